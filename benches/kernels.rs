@@ -1,0 +1,165 @@
+//! Every step in memory, on one thread, beside its peers. See docs/performance.md.
+
+mod support;
+
+use std::hint::black_box;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::TimestampMicrosecondType;
+use arrow_array::{ArrayRef, RecordBatch, StringArray};
+use arrow_schema::{DataType, TimeUnit};
+use solar_positioning::time::JulianDate;
+use solar_positioning::{Location, RefractionCorrection, SolarPositions};
+use support::*;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const ROWS: usize = 1 << 21;
+const PEER_ROWS: usize = 2048;
+
+fn julian_date(micros: i64) -> f64 {
+    2_440_587.5 + micros as f64 / 86_400e6
+}
+
+fn main_steps(bench: &mut Bench, sorted: &RecordBatch) {
+    let mut micros = year_of_micros(ROWS);
+    fastrand::Rng::with_seed(1).shuffle(&mut micros);
+    let shuffled = table(micros);
+    let grid =
+        table(year_of_micros(ROWS / 1000).into_iter().flat_map(|time| [time; 1000]).collect());
+    for (name, step) in [("frame", FRAME), ("solar", SOLAR), ("moon", MOON)] {
+        bench.steps(&format!("{name}/skymill"), step, sorted);
+        bench.steps(&format!("{name}/skymill shuffled"), step, &shuffled);
+        bench.steps(&format!("{name}/skymill 1000 rows an epoch"), step, &grid);
+        let parts = batches(sorted);
+        bench.measure(&format!("{name}/skymill with a new plan"), ROWS, || {
+            let plan = plan(step, sorted);
+            parts.iter().for_each(|batch| drop(black_box(plan.apply(batch))));
+        });
+    }
+
+    let parts = batches(sorted);
+    bench.measure("frame/copy of six columns", ROWS, || {
+        parts.iter().for_each(|batch| {
+            drop(black_box(
+                ["x", "y", "z", "vx", "vy", "vz"].map(|name| floats(batch, name).to_vec()),
+            ))
+        });
+    });
+    let dates: Vec<f64> = year_of_micros(PEER_ROWS).into_iter().map(julian_date).collect();
+    bench.measure("frame/sofars c2t06a", PEER_ROWS, || {
+        dates
+            .iter()
+            .map(|jd| sofars::pnp::c2t06a(*jd, 8e-4, *jd, 0.0, 1e-7, 1e-6))
+            .collect::<Vec<_>>()
+    });
+    let (latitudes, longitudes) = (floats(sorted, "lat"), floats(sorted, "lon"));
+    bench.measure("solar/solar-positioning", PEER_ROWS, || {
+        let position = |row: usize| {
+            let (time, site) = (
+                JulianDate::new(dates[row], 69.0).unwrap(),
+                Location { latitude: latitudes[row], longitude: longitudes[row] },
+            );
+            SolarPositions::new()
+                .at_from_julian(time, site, 0.0, Some(RefractionCorrection::standard()))
+                .unwrap()
+        };
+        (0..PEER_ROWS).map(position).collect::<Vec<_>>()
+    });
+    bench.python("moon/satkit", 200_000, &["satkit_moon"]);
+}
+
+fn other_steps(bench: &mut Bench, sorted: &RecordBatch) {
+    let (position, site) =
+        ("position = ['x', 'y', 'z']\nunit = 'km'", "latitude = 'lat'\nlongitude = 'lon'");
+    let sorted = sorted.slice(0, ROWS / 8);
+    for (name, keys) in [
+        ("geodetic", position.to_owned()),
+        ("cartesian", format!("{site}\nunit = 'km'")),
+        ("look", format!("{position}\n{site}")),
+        ("eclipse", format!("{position}\nframe = 'gcrf'")),
+        ("spa", site.to_owned()),
+        (
+            "solar hourly means",
+            format!(
+                "{site}\ninterval = '1h'\nlabel = 'end'\noutputs = ['sunlit_fraction', 'mean_cos_zenith']"
+            ),
+        ),
+        (
+            "ephemeris apparent",
+            "target = 'mars'\ncenter = 'earth'\ncorrection = 'apparent'".to_owned(),
+        ),
+        ("ephemeris_series", "series = 'libration'".to_owned()),
+        ("time", "scale = 'tdb'".to_owned()),
+    ] {
+        let op = name.split(' ').next().unwrap();
+        bench.steps(&format!("steps/{name}"), &format!("[[step]]\nop = '{op}'\n{keys}"), &sorted);
+    }
+}
+
+fn time_columns(bench: &mut Bench, sorted: &RecordBatch) {
+    let mut convert = |name: &str, keys: &str, table: &RecordBatch| {
+        let (plan, parts) =
+            (plan(&format!("[time]\ncolumn = 'time'\n{keys}"), table), batches(table));
+        bench.measure(name, table.num_rows(), || {
+            parts.iter().for_each(|batch| {
+                drop(black_box(skymill::internal::convert_time(&plan, batch).unwrap()))
+            });
+        });
+    };
+    // Like the other tables, it is far larger than the processor's caches.
+    let long = table(year_of_micros(ROWS * 8)).project(&[0]).unwrap();
+    convert("timestamps/skymill utc", "", &long);
+    convert("timestamps/skymill gps", "scale = 'gps'", &long);
+    let micros = sorted.column(0).as_primitive::<TimestampMicrosecondType>().values();
+    let text = micros
+        .iter()
+        .map(|micros| format!("{:.6}", jiff::Timestamp::from_microsecond(*micros).unwrap()));
+    let text = RecordBatch::try_from_iter([(
+        "time",
+        Arc::new(StringArray::from_iter_values(text)) as ArrayRef,
+    )])
+    .unwrap();
+    convert("text/skymill", "", &text);
+
+    let parts = batches(&long);
+    bench.measure("timestamps/copy", long.num_rows(), || {
+        parts.iter().for_each(|batch| {
+            drop(black_box(
+                batch.column(0).as_primitive::<TimestampMicrosecondType>().values().to_vec(),
+            ))
+        });
+    });
+    let parts = batches(&text);
+    bench.measure("text/arrow cast", ROWS, || {
+        parts.iter().for_each(|batch| {
+            drop(black_box(
+                arrow_cast::cast(batch.column(0), &DataType::Timestamp(TimeUnit::Nanosecond, None))
+                    .unwrap(),
+            ))
+        });
+    });
+}
+
+fn main() {
+    let mut bench = Bench::new();
+    let sorted = table(year_of_micros(ROWS));
+    main_steps(&mut bench, &sorted);
+    other_steps(&mut bench, &sorted);
+    time_columns(&mut bench, &sorted);
+    bench.finish(&[
+        ("frame/sofars c2t06a", "frame/skymill"),
+        ("frame/sofars c2t06a", "frame/skymill with a new plan"),
+        ("frame/skymill", "frame/copy of six columns"),
+        ("frame/skymill shuffled", "frame/skymill"),
+        ("solar/solar-positioning", "solar/skymill"),
+        ("solar/skymill shuffled", "solar/skymill"),
+        ("moon/satkit", "moon/skymill"),
+        ("moon/skymill shuffled", "moon/skymill"),
+        ("timestamps/skymill utc", "timestamps/copy"),
+        ("timestamps/skymill gps", "timestamps/copy"),
+        ("text/skymill", "text/arrow cast"),
+    ]);
+}

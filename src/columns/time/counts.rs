@@ -1,0 +1,69 @@
+//! Times that are counted: timestamps, and numbers in a unit since an origin.
+
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::DataType;
+
+use super::{ReadTimes, TimeReader, tick_nanos, ticks};
+use crate::columns::{Exact, Reject, plain};
+use crate::error::Result;
+use crate::time::calendar::DAYS;
+use crate::time::{OUTSIDE_YEARS, Reading, SECOND_NANOS, Times};
+
+impl TimeReader {
+    pub(super) fn read_timestamps(&self, array: &ArrayRef, reject: Reject) -> Result<ReadTimes> {
+        let array = plain(array)?;
+        let (unit_nanos, is_local) = match array.data_type() {
+            DataType::Timestamp(unit, zone) => (tick_nanos(*unit), zone.is_none()),
+            _ => return Ok(self.read_rows(array.len(), reject, |_| Ok(None))),
+        };
+        let mut times = Times::from_ticks(&ticks(&array), unit_nanos);
+        if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {
+            (!nulls.inner()).set_indices().for_each(|row| times.set(row, None));
+        }
+        // Nanoseconds cannot count beyond 2262.
+        if unit_nanos > 1 {
+            for row in
+                times.as_ref().rows_outside(&(*DAYS.start()..DAYS.end() + 1)).collect::<Vec<_>>()
+            {
+                reject(row, OUTSIDE_YEARS.into());
+                times.set(row, None);
+            }
+        }
+        if let Some(zone) = self.zone.as_ref().filter(|zone| is_local && !zone.is_utc()) {
+            for row in 0..times.len() {
+                let Some(local) = times.get(row) else { continue };
+                let offset = zone
+                    .local_offset_seconds(local, self.ambiguous)
+                    .map_err(|why| reject(row, why));
+                times.set(
+                    row,
+                    offset.ok().map(|seconds| local.shifted(-i64::from(seconds) * SECOND_NANOS)),
+                );
+            }
+        }
+        let assumed_utc = if is_local { array.len() - array.null_count() } else { 0 };
+        Ok(ReadTimes { epochs: times, dates: Vec::new(), assumed_utc })
+    }
+
+    pub(super) fn read_counts(
+        &self,
+        arrays: &[ArrayRef],
+        origin: Reading,
+        unit_nanos: &[i64],
+        reject: Reject,
+    ) -> Result<ReadTimes> {
+        let columns = arrays.iter().map(Exact::new).collect::<Result<Vec<_>>>()?;
+        let reading = |row| {
+            let mut count = Some(origin.count());
+            for (column, unit) in columns.iter().zip(unit_nanos) {
+                count = count.zip(column.scaled(row, *unit)?).map(|(sum, part)| sum + part);
+            }
+            count.map(Reading::from_count).transpose()
+        };
+        let rows = 0..arrays[0].len();
+        let epochs: Times =
+            rows.map(|row| reading(row).map_err(|why| reject(row, why)).ok().flatten()).collect();
+        let assumed_utc = epochs.days.iter().filter(|day| !day.is_nan()).count();
+        Ok(ReadTimes { epochs, dates: Vec::new(), assumed_utc })
+    }
+}

@@ -1,0 +1,9 @@
+//! Parquet.
+
+mod read;
+mod verbatim;
+mod write;
+
+pub use read::open;
+pub use verbatim::{RowGroup, Verbatim};
+pub use write::create;

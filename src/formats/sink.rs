@@ -1,0 +1,85 @@
+//! What every writer provides.
+
+use std::io::Write;
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+
+use super::{Format, RowGroup, Verbatim, arrow, parquet};
+use crate::error::{Error, ErrorKind, Result};
+
+pub type Writer = Box<dyn Write + Send>;
+
+/// Adds an encoded chunk to the output. Called in the order of the rows.
+pub type Append<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;
+
+pub trait Sink: Sync {
+    /// Does the costly part of writing a chunk, on any thread and in any order.
+    fn encode(
+        &self,
+        batches: &mut dyn Iterator<Item = Result<RecordBatch>>,
+        row_group: Option<RowGroup>,
+    ) -> Result<Append<'_>>;
+
+    fn finish(self: Box<Self>) -> Result<()>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compression {
+    None,
+    Snappy,
+    Zstd,
+    Gzip,
+    Lz4,
+    Brotli,
+}
+
+impl Compression {
+    pub const NAMES: &[&str] = &["none", "snappy", "zstd", "gzip", "lz4", "brotli", "uncompressed"];
+
+    pub fn from_name(name: &str) -> Compression {
+        let all = [Self::None, Self::Snappy, Self::Zstd, Self::Gzip, Self::Lz4, Self::Brotli];
+        all.into_iter().find(|compression| compression.name() == name).unwrap_or(Self::None)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    /// Those that a format can be written with.
+    pub fn of(format: Format) -> &'static [Compression] {
+        match format {
+            Format::Parquet => {
+                &[Self::None, Self::Snappy, Self::Zstd, Self::Gzip, Self::Lz4, Self::Brotli]
+            }
+            Format::Arrow => &[Self::None, Self::Zstd, Self::Lz4],
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct OutputOptions {
+    pub format: Format,
+    /// `None` is the format's default.
+    pub compression: Option<Compression>,
+    /// Arrow's stream layout rather than its file layout.
+    pub as_stream: bool,
+}
+
+/// With `copied`, each column of `schema` that has a place in the input is copied from there, and
+/// batches hold only the others.
+pub fn create_sink(
+    writer: Writer,
+    schema: &SchemaRef,
+    options: &OutputOptions,
+    copied: Option<(&Verbatim, Vec<Option<usize>>)>,
+) -> Result<Box<dyn Sink>> {
+    match options.format {
+        Format::Parquet => parquet::create(writer, schema, options, copied),
+        Format::Arrow => arrow::create(writer, schema, options),
+    }
+}
+
+pub(super) fn cannot_write(cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Io, format_args!("cannot write the output: {cause}"))
+}

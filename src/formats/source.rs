@@ -1,0 +1,147 @@
+//! What every reader provides.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+
+use super::{Format, RowGroup, Verbatim};
+use crate::columns::Hints;
+use crate::error::{Error, Result};
+
+/// Rows in a unit of work, and so in a Parquet row group that is written anew.
+pub const CHUNK_ROWS: usize = 128 * 1024;
+/// Closes a chunk of very wide rows early.
+pub(super) const CHUNK_BYTES: usize = 32 << 20;
+
+pub struct About {
+    pub format: Format,
+    pub schema: SchemaRef,
+    pub hints: Hints,
+    /// If known without reading them.
+    pub rows: Option<u64>,
+    /// What was detected or skipped.
+    pub notes: Vec<String>,
+}
+
+impl About {
+    pub fn new(format: Format, schema: SchemaRef, rows: Option<u64>) -> About {
+        About { format, schema, hints: Hints::default(), rows, notes: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    /// Ascending. Batches have these columns and no others.
+    pub columns: Vec<usize>,
+    pub batch_rows: usize,
+    /// One chunk per Parquet row group, for copying.
+    pub whole_row_groups: bool,
+    /// The rows will be asked for again. A pipe then stops at what it can hold on to.
+    pub is_preview: bool,
+}
+
+pub type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
+pub type Chunks = Box<dyn Iterator<Item = Result<Chunk>> + Send>;
+
+/// Consecutive rows. Chunks are handed out one at a time, so the costly work belongs in `batches`.
+pub struct Chunk {
+    pub batches: Batches,
+    pub row_group: Option<RowGroup>,
+}
+
+pub trait Source: Send + Sync {
+    fn about(&self) -> &About;
+
+    /// How the rows are cut into chunks depends on the input and the request alone.
+    fn chunks(&self, request: &Request) -> Result<Chunks>;
+
+    /// `Some` if the encoded columns can be copied to a Parquet output as they are.
+    fn verbatim(&self) -> Option<Verbatim> {
+        None
+    }
+}
+
+impl Chunk {
+    /// Flattens chunks for a reader that wants only their batches.
+    pub fn batches_or_error(chunk: Result<Chunk>) -> Batches {
+        chunk.map_or_else(
+            |error| Box::new(std::iter::once(Err(error))) as Batches,
+            |chunk| chunk.batches,
+        )
+    }
+
+    /// Defers `decode` to the thread that takes the chunk.
+    pub fn lazy(decode: impl FnOnce() -> Result<Batches> + Send + 'static) -> Chunk {
+        let batches = std::iter::once_with(move || guarded(decode)).flat_map(|decoded| {
+            decoded.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
+        });
+        Chunk { batches: Box::new(batches), row_group: None }
+    }
+}
+
+pub(super) fn slices(batch: RecordBatch, rows: usize) -> impl Iterator<Item = RecordBatch> {
+    let total = batch.num_rows();
+    (0..total).step_by(rows).map(move |start| batch.slice(start, rows.min(total - start)))
+}
+
+/// Groups decoded batches, of whatever sizes, into chunks.
+pub(super) fn chunks_of(
+    batches: impl Iterator<Item = Result<RecordBatch>> + Send + 'static,
+    batch_rows: usize,
+) -> Chunks {
+    let mut pieces = batches.flat_map(move |batch| -> Box<dyn Iterator<Item = _> + Send> {
+        match batch {
+            Ok(batch) => {
+                let row_bytes = used_bytes(&batch) / batch.num_rows().max(1);
+                Box::new(slices(batch, batch_rows).map(move |piece| Ok((piece, row_bytes))))
+            }
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        }
+    });
+    Box::new(std::iter::from_fn(move || {
+        let (mut gathered, mut rows, mut bytes) = (Vec::new(), 0, 0);
+        while rows < CHUNK_ROWS && bytes < CHUNK_BYTES {
+            match pieces.next() {
+                Some(Ok((piece, row_bytes))) => {
+                    rows += piece.num_rows();
+                    bytes += piece.num_rows() * row_bytes;
+                    gathered.push(Ok(piece));
+                }
+                Some(Err(error)) => return Some(Err(error)),
+                None => break,
+            }
+        }
+        (rows > 0).then(|| Ok(Chunk { batches: Box::new(gathered.into_iter()), row_group: None }))
+    }))
+}
+
+pub(super) fn used_bytes(batch: &RecordBatch) -> usize {
+    batch
+        .columns()
+        .iter()
+        .map(|column| column.to_data().get_slice_memory_size().unwrap_or_default())
+        .sum()
+}
+
+pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::data(format_args!("the file is cut or damaged, so get or write it again ({cause})"))
+}
+
+/// The Parquet and Arrow decoders can panic on a damaged file.
+pub(super) fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|panic| Err(damaged(crate::error::panic_message(&*panic))))
+}
+
+/// Guards every step of a decoder, and ends at its first failure.
+pub(super) fn guarded_batches(
+    mut next: impl FnMut() -> Result<Option<RecordBatch>> + Send + 'static,
+) -> Batches {
+    let mut ended = false;
+    Box::new(std::iter::from_fn(move || {
+        let batch = if ended { None } else { guarded(&mut next).transpose() };
+        ended = !matches!(batch, Some(Ok(_)));
+        batch
+    }))
+}

@@ -1,0 +1,130 @@
+//! The report's sections 3.2 to 3.10 in full, and their fits over days of TT.
+
+use std::sync::LazyLock;
+
+use super::terms::{LATITUDE, LONGITUDE, NUTATION, PeriodicSeries, RADIUS};
+use crate::simd::chebyshev::Fit;
+use crate::simd::day_table::{Day, DayTable, PAGE_DAYS, Page, page};
+use crate::time::{CENTURY_DAYS, J2000_DAY};
+
+pub const ABERRATION_DEG_AU: f64 = -20.4898 / 3600.0;
+pub const PARALLAX_DEG_AU: f64 = 8.794 / 3600.0;
+
+/// x0 to x4 in degrees, as cubics in Julian centuries, highest power first.
+pub const FUNDAMENTAL_ARGUMENTS: [[f64; 4]; 5] = [
+    [1.0 / 189_474.0, -0.001_914_2, 445_267.111_48, 297.850_36],
+    [-1.0 / 300_000.0, -0.000_160_3, 35_999.050_34, 357.527_72],
+    [1.0 / 56_250.0, 0.008_697_2, 477_198.867_398, 134.962_98],
+    [1.0 / 327_270.0, -0.003_682_5, 483_202.017_538, 93.271_91],
+    [1.0 / 450_000.0, 0.002_070_8, -1_934.136_261, 125.044_52],
+];
+/// Arcseconds, in units of 10,000 years.
+const MEAN_OBLIQUITY: [f64; 11] =
+    [2.45, 5.79, 27.87, 7.12, -39.05, -249.67, -51.38, 1999.25, -1.55, -4680.93, 84_381.448];
+/// Degrees, in Julian millennia.
+const MEAN_LONGITUDE: [f64; 6] =
+    [-1.0 / 2e6, -1.0 / 15_300.0, 1.0 / 49_931.0, 0.030_320_28, 360_007.698_277_9, 280.466_456_7];
+
+/// Right ascension from the mean equinox; sine and cosine of the declination; sine of the
+/// parallax; equation of time; right ascension; declination; distance. Angles are not wrapped.
+pub static PLACE: LazyLock<DayTable> =
+    LazyLock::new(|| DayTable::new(|first_day| fit_page(first_day, place)));
+
+/// Earth's longitude and latitude, nutation in longitude and obliquity, and the mean obliquity.
+pub static ECLIPTIC: LazyLock<DayTable> = LazyLock::new(|| {
+    DayTable::new(|first_day| {
+        fit_page(first_day, |at| {
+            [
+                at.longitude_deg,
+                at.latitude_deg,
+                at.nutation_deg[0],
+                at.nutation_deg[1],
+                at.mean_obliquity_arcsec,
+            ]
+        })
+    })
+});
+
+struct Ecliptic {
+    millennia: f64,
+    /// Earth's, heliocentric, less some whole turns.
+    longitude_deg: f64,
+    latitude_deg: f64,
+    distance_au: f64,
+    nutation_deg: [f64; 2],
+    mean_obliquity_arcsec: f64,
+}
+
+fn fit_page<const N: usize>(first_day: i32, series: impl Fn(&Ecliptic) -> [f64; N]) -> Page {
+    let origin_days = f64::from(first_day) - J2000_DAY;
+    let whole_turns = (origin_days / 365.25).floor();
+    let fit = Fit::new(0.0, PAGE_DAYS.into(), 24, |days| {
+        series(&ecliptic(origin_days + days, whole_turns))
+    });
+    page(first_day, |day| {
+        Day::fit(|seconds| fit.at(f64::from(day - first_day) + seconds / 86_400.0))
+    })
+}
+
+fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
+    coefficients.iter().fold(0.0, |sum, coefficient| sum * x + coefficient)
+}
+
+fn periodic(series: PeriodicSeries, millennia: f64) -> f64 {
+    let sum = |terms: &[[f64; 3]]| {
+        terms.iter().map(|[a, b, c]| a * (b + c * millennia).cos()).sum::<f64>()
+    };
+    series.iter().rev().fold(0.0, |total, terms| total * millennia + sum(terms)) / 1e8
+}
+
+fn ecliptic(tt_days: f64, whole_turns: f64) -> Ecliptic {
+    let centuries = tt_days / CENTURY_DAYS;
+    let millennia = centuries / 10.0;
+    let arguments =
+        FUNDAMENTAL_ARGUMENTS.map(|cubic| (polynomial(centuries, &cubic) % 360.0).to_radians());
+    let mut nutation = [0.0; 2];
+    for (multiples, [a, b, c, d]) in NUTATION {
+        let angle: f64 = multiples
+            .iter()
+            .zip(arguments)
+            .map(|(&times, argument)| f64::from(times) * argument)
+            .sum();
+        let (sin, cos) = angle.sin_cos();
+        nutation =
+            [nutation[0] + (a + b * centuries) * sin, nutation[1] + (c + d * centuries) * cos];
+    }
+    Ecliptic {
+        millennia,
+        longitude_deg: periodic(LONGITUDE, millennia).to_degrees() - 360.0 * whole_turns,
+        latitude_deg: periodic(LATITUDE, millennia).to_degrees(),
+        distance_au: periodic(RADIUS, millennia),
+        nutation_deg: nutation.map(|sum| sum / 36e6),
+        mean_obliquity_arcsec: polynomial(millennia / 10.0, &MEAN_OBLIQUITY),
+    }
+}
+
+fn place(at: &Ecliptic) -> [f64; 8] {
+    let centred = |angle_deg: f64| angle_deg - 360.0 * (angle_deg / 360.0).round();
+    let longitude_deg =
+        at.longitude_deg + 180.0 + at.nutation_deg[0] + ABERRATION_DEG_AU / at.distance_au;
+    let (sin_lon, cos_lon) = longitude_deg.to_radians().sin_cos();
+    let (sin_lat, cos_lat) = (-at.latitude_deg).to_radians().sin_cos();
+    let (sin_tilt, cos_tilt) =
+        (at.mean_obliquity_arcsec / 3600.0 + at.nutation_deg[1]).to_radians().sin_cos();
+    let wrapped_deg =
+        (sin_lon * cos_tilt - sin_lat / cos_lat * sin_tilt).atan2(cos_lon).to_degrees();
+    let right_ascension_deg = longitude_deg + centred(wrapped_deg - longitude_deg);
+    let declination = (sin_lat * cos_tilt + cos_lat * sin_tilt * sin_lon).asin();
+    let from_mean_equinox_deg = right_ascension_deg - at.nutation_deg[0] * cos_tilt;
+    let mean_longitude_deg = polynomial(at.millennia, &MEAN_LONGITUDE) - 0.005_718_3;
+    [
+        from_mean_equinox_deg,
+        declination.sin(),
+        declination.cos(),
+        (PARALLAX_DEG_AU / at.distance_au).to_radians().sin(),
+        4.0 * centred(mean_longitude_deg - from_mean_equinox_deg),
+        right_ascension_deg,
+        declination.to_degrees(),
+        at.distance_au,
+    ]
+}

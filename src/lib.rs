@@ -1,0 +1,59 @@
+//! Adds frame rotations, solar position, JPL ephemerides and time scales to Arrow tables.
+//!
+//! A [`Pipeline`] is written in TOML. [`Pipeline::run`] goes from files to files, and
+//! [`Pipeline::plan`] gives a [`Plan`] that enriches batches in memory:
+//!
+//! ```
+//! use std::sync::Arc;
+//! use skymill::arrow_array::{ArrayRef, RecordBatch, TimestampSecondArray};
+//!
+//! let time = TimestampSecondArray::from(vec![1_718_971_200]).with_timezone("UTC");
+//! let batch = RecordBatch::try_from_iter([("time", Arc::new(time) as ArrayRef)])?;
+//! let pipeline = skymill::Pipeline::from_toml(
+//!     r#"
+//!     [[step]]
+//!     op = "solar"
+//!     latitude = 51.48
+//!     longitude = 0
+//!     "#,
+//! )?;
+//! let enriched = pipeline.plan(batch.schema())?.apply(&batch)?;
+//! assert!(enriched.column_by_name("sun_zenith").is_some());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod api;
+mod cli;
+mod columns;
+mod config;
+mod engine;
+mod error;
+mod files;
+mod formats;
+pub mod kernels;
+mod pipeline;
+mod reference;
+mod simd;
+mod steps;
+mod suggest;
+mod time;
+
+pub use api::DateTime;
+pub use engine::{DataReport, Report, StepReport};
+pub use error::{Error, ErrorKind};
+pub use pipeline::{Pipeline, Plan};
+pub use time::{Duration, Instant, Scale};
+/// The versions of the Arrow crates whose types appear in this API.
+pub use {arrow_array, arrow_schema};
+
+/// For skymill's own command and bindings. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::main as command;
+    pub use crate::pipeline::convert_time;
+}
+
+/// Nothing here is left half-changed by a panic, so a poisoned lock is as good as any.
+fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,199 @@
+//! Slowly changing series as one polynomial per day, fitted on first use and shared by threads.
+//!
+//! The grid is fixed, so a value cannot depend on row order, batch size or thread count.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::chebyshev::Fit;
+use super::*;
+
+/// Days fitted together, so that one coarse fit of a costly series serves them all.
+pub const PAGE_DAYS: i32 = 16;
+const TERMS: usize = 6;
+const HALF_DAY_NANOS: f64 = 43_200e9;
+
+/// About 50 MB, or 358 years of days.
+const MOST_PAGES: usize = 8192;
+const SHELF_PAGES: usize = 512;
+const SHELVES: usize = 1200;
+/// Puts the years -9999 to 9999 on the shelves. A multiple of `PAGE_DAYS`.
+const FIRST_DAY: i32 = -5_000_000;
+
+/// Up to eight polynomials in the time of day, highest power first.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Day([[f64; LANES]; TERMS]);
+
+static NO_DAY: Day = Day([[f64::NAN; LANES]; TERMS]);
+
+impl Day {
+    /// Fits `series`, a function of the seconds since the day began.
+    pub fn fit<const N: usize>(series: impl FnMut(f64) -> [f64; N]) -> Self {
+        let fit = Fit::new(0.0, 86_400.0, TERMS, series);
+        let mut powers = [[0.0; LANES]; TERMS];
+        for k in 0..N {
+            let [c0, c1, c2, c3, c4, c5] = std::array::from_fn(|term| fit.terms()[term][k]);
+            let expanded = [
+                16.0 * c5,
+                8.0 * c4,
+                4.0 * c3 - 20.0 * c5,
+                2.0 * c2 - 8.0 * c4,
+                c1 + (5.0 * c5 - 3.0 * c3),
+                c0 + (c4 - c2),
+            ];
+            for (power, value) in powers.iter_mut().zip(expanded) {
+                power[k] = value;
+            }
+        }
+        Self(powers)
+    }
+
+    pub fn at(&self, nanos: f64) -> [f64; LANES] {
+        let x = nanos / HALF_DAY_NANOS - 1.0;
+        self.0
+            .iter()
+            .fold([0.0; LANES], |sum, power| std::array::from_fn(|k| sum[k] * x + power[k]))
+    }
+}
+
+pub type Page = [Day; PAGE_DAYS as usize];
+
+/// Builds the page that starts at `first_day` one day at a time.
+pub fn page(first_day: i32, mut day: impl FnMut(i32) -> Day) -> Page {
+    std::array::from_fn(|offset| day(first_day + offset as i32))
+}
+
+type Slots<T> = Box<[OnceLock<T>]>;
+
+fn empty_slots<T>(count: usize) -> Slots<T> {
+    (0..count).map(|_| OnceLock::new()).collect()
+}
+
+struct Store {
+    shelves: Slots<Slots<Box<Page>>>,
+    pages: AtomicUsize,
+}
+
+pub struct DayTable {
+    build_page: Box<dyn Fn(i32) -> Page + Send + Sync>,
+    store: Mutex<Option<Arc<Store>>>,
+}
+
+impl DayTable {
+    /// `build_page` gets the first day of the page.
+    pub fn new(build_page: impl Fn(i32) -> Page + Send + Sync + 'static) -> Self {
+        Self { build_page: Box::new(build_page), store: Mutex::new(None) }
+    }
+
+    /// Look-ups through a reader take no lock. A full store is dropped with its last reader.
+    pub fn reader(&self) -> DayReader<'_> {
+        let mut store = crate::locked(&self.store);
+        store.take_if(|store| store.pages.load(Ordering::Relaxed) > MOST_PAGES);
+        let store = store.get_or_insert_with(|| {
+            Arc::new(Store { shelves: empty_slots(SHELVES), pages: AtomicUsize::new(0) })
+        });
+        DayReader { table: self, store: Arc::clone(store) }
+    }
+}
+
+pub struct DayReader<'a> {
+    table: &'a DayTable,
+    store: Arc<Store>,
+}
+
+impl DayReader<'_> {
+    /// NaN polynomials for a day that is NaN or off the shelves.
+    #[inline(always)]
+    pub fn day(&self, day: f64) -> &Day {
+        const DAYS: usize = PAGE_DAYS as usize;
+        let offset = day - f64::from(FIRST_DAY);
+        if !(0.0..(SHELVES * SHELF_PAGES * DAYS) as f64).contains(&offset) {
+            return &NO_DAY;
+        }
+        let offset = offset as u32 as usize;
+        let number = offset / DAYS;
+        let shelf = self.store.shelves[number / SHELF_PAGES].get();
+        let page = match shelf.and_then(|shelf| shelf[number % SHELF_PAGES].get()) {
+            Some(page) => page,
+            None => self.build(number),
+        };
+        &page[offset % DAYS]
+    }
+
+    #[cold]
+    fn build(&self, number: usize) -> &Page {
+        let shelf =
+            self.store.shelves[number / SHELF_PAGES].get_or_init(|| empty_slots(SHELF_PAGES));
+        shelf[number % SHELF_PAGES].get_or_init(|| {
+            self.store.pages.fetch_add(1, Ordering::Relaxed);
+            Box::new((self.table.build_page)(FIRST_DAY + number as i32 * PAGE_DAYS))
+        })
+    }
+
+    /// Writes series `k` to `out[k]`, unless that is empty.
+    pub fn evaluate(&self, days: &[f64], nanos: &[f64], out: &mut [&mut [f64]]) {
+        vectorized!(|simd| {
+            let (mut current_day, mut current) = (f64::NAN, &NO_DAY);
+            for row in groups(days.len()) {
+                let days = load(simd, days, row);
+                let x = load(simd, nanos, row).mul_add(1.0 / HALF_DAY_NANOS, -1.0);
+                if days.simd_eq(days[0]).all_true() {
+                    if days[0] != current_day {
+                        (current_day, current) = (days[0], self.day(days[0]));
+                    }
+                    one_day(current, x, out, row);
+                } else {
+                    self.mixed_days(days, x, out, row);
+                }
+            }
+        });
+    }
+
+    /// Puts the series, not the rows, in the lanes. The sums are those of `one_day`, bit for bit.
+    #[inline(always)]
+    fn mixed_days<S: Simd>(&self, days: Lanes<S>, x: Lanes<S>, out: &mut [&mut [f64]], row: usize) {
+        let simd = x.simd;
+        let mut rows = [x; LANES];
+        for lane in 0..LANES {
+            let powers = &self.day(days[lane]).0;
+            rows[lane] = Lanes::load_array(simd, powers[0]);
+            for power in &powers[1..] {
+                rows[lane] = rows[lane].mul_add(x[lane], *power);
+            }
+        }
+        for (column, values) in out.iter_mut().zip(transpose(rows)) {
+            store(values, column, row);
+        }
+    }
+}
+
+#[inline(always)]
+fn one_day<S: Simd>(day: &Day, x: Lanes<S>, out: &mut [&mut [f64]], row: usize) {
+    for (k, column) in out.iter_mut().enumerate().take(LANES) {
+        if !column.is_empty() {
+            let mut sum = splat(x.simd, day.0[0][k]);
+            for power in &day.0[1..] {
+                sum = sum.mul_add(x, power[k]);
+            }
+            store(sum, column, row);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_store_is_replaced() {
+        let table = DayTable::new(|first| page(first, |day| Day([[f64::from(day); LANES]; TERMS])));
+        let reader = table.reader();
+        for number in 0..=MOST_PAGES {
+            reader.day(number as f64 * f64::from(PAGE_DAYS));
+        }
+        let fresh = table.reader();
+        assert_eq!(fresh.store.pages.load(Ordering::Relaxed), 0);
+        assert_eq!(fresh.day(-17.0).at(HALF_DAY_NANOS)[0], -17.0);
+    }
+}

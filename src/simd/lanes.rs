@@ -1,0 +1,175 @@
+//! Moves rows between slices and vectors.
+
+use std::iter::StepBy;
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::vectorized;
+
+/// Eight rows at once: one register with AVX-512, several independent ones otherwise.
+pub type Lanes<S> = fearless_simd::f64x8<S>;
+pub const LANES: usize = 8;
+
+/// Rows per pass of a multi-stage kernel, so that its scratch columns stay in L1.
+pub const BLOCK_ROWS: usize = 256;
+
+/// An input that is one number for every row, or one number per row.
+#[derive(Clone, Copy, Debug)]
+pub enum Values<'a> {
+    /// The same for every row.
+    Constant(f64),
+    /// One per row; NaN where it is missing.
+    Column(&'a [f64]),
+}
+
+impl Values<'_> {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(self, simd: S, row: usize) -> Lanes<S> {
+        match self {
+            Values::Constant(value) => splat(simd, value),
+            Values::Column(column) => load(simd, column, row),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(self, row: usize) -> f64 {
+        match self {
+            Values::Constant(value) => value,
+            Values::Column(column) => column[row],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn slice(self, rows: &Range<usize>) -> Self {
+        match self {
+            Values::Constant(_) => self,
+            Values::Column(column) => Values::Column(&column[rows.clone()]),
+        }
+    }
+}
+
+/// The first row of each vector.
+#[inline(always)]
+pub fn groups(rows: usize) -> StepBy<Range<usize>> {
+    (0..rows).step_by(LANES)
+}
+
+pub fn blocks(rows: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..rows).step_by(BLOCK_ROWS).map(move |start| start..rows.min(start + BLOCK_ROWS))
+}
+
+#[inline(always)]
+pub fn splat<S: Simd>(simd: S, value: f64) -> Lanes<S> {
+    Lanes::splat(simd, value)
+}
+
+/// Eight rows from `row`. Lanes past the end repeat the last row, so they hold no new case.
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, column: &[f64], row: usize) -> Lanes<S> {
+    #[cold]
+    fn padded(rest: &[f64]) -> [f64; LANES] {
+        std::array::from_fn(|lane| rest[lane.min(rest.len() - 1)])
+    }
+    match column.get(row..row + LANES) {
+        Some(whole) => Lanes::from_slice(simd, whole),
+        None => Lanes::load_array(simd, padded(&column[row..])),
+    }
+}
+
+/// Writes the lanes that fit. An empty column stands for an output that nobody asked for.
+#[inline(always)]
+pub fn store<S: Simd>(values: Lanes<S>, column: &mut [f64], row: usize) {
+    #[cold]
+    fn partial(values: [f64; LANES], rest: &mut [f64]) {
+        rest.copy_from_slice(&values[..rest.len()]);
+    }
+    if let Some(whole) = column.get_mut(row..row + LANES) {
+        values.store_slice(whole);
+    } else if row < column.len() {
+        partial(values.to_array(), &mut column[row..]);
+    }
+}
+
+#[inline(always)]
+pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
+    #[inline(always)]
+    fn shuffle<S: Simd>(v: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
+        let (a, b) = v[0].interleave(v[4]);
+        let (c, d) = v[1].interleave(v[5]);
+        let (e, f) = v[2].interleave(v[6]);
+        let (g, h) = v[3].interleave(v[7]);
+        [a, b, c, d, e, f, g, h]
+    }
+    shuffle(shuffle(shuffle(rows)))
+}
+
+/// Whether every value that is not NaN lies from `low` to `high`.
+pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
+    vectorized!(|simd| {
+        let mut outside = splat(simd, 0.0).simd_gt(0.0);
+        for row in groups(column.len()) {
+            let values = load(simd, column, row);
+            outside = outside | values.simd_lt(low) | values.simd_gt(high);
+        }
+        outside.all_false()
+    })
+}
+
+/// One bit per row, clear where it is NaN; `None` if no row is.
+pub fn present_bits(column: &[f64]) -> Option<Vec<u8>> {
+    vectorized!(|simd| {
+        let mut missing = splat(simd, 0.0).is_nan();
+        for row in groups(column.len()) {
+            missing |= load(simd, column, row).is_nan();
+        }
+        if missing.all_false() {
+            return None;
+        }
+        let mut bits = Vec::with_capacity(column.len().div_ceil(LANES));
+        for row in groups(column.len()) {
+            bits.push(!load(simd, column, row).is_nan().to_bitmask() as u8);
+        }
+        Some(bits)
+    })
+}
+
+/// `N` columns of one block, for values passed between the stages of a kernel.
+#[repr(align(64))]
+pub struct Scratch<const N: usize>([[f64; BLOCK_ROWS]; N]);
+
+impl<const N: usize> Scratch<N> {
+    pub fn new() -> Self {
+        Self([[0.0; BLOCK_ROWS]; N])
+    }
+
+    /// Columns that are not `wanted` are empty.
+    pub fn columns(&mut self, rows: usize, wanted: [bool; N]) -> [&mut [f64]; N] {
+        let mut wanted = wanted.into_iter();
+        self.0
+            .each_mut()
+            .map(|column| &mut column[..if wanted.next() == Some(true) { rows } else { 0 }])
+    }
+
+    pub fn all(&mut self, rows: usize) -> [&mut [f64]; N] {
+        self.columns(rows, [true; N])
+    }
+}
+
+/// The `rows` of each column, leaving empty columns empty.
+pub fn slice_mut<'a, const N: usize>(
+    columns: &'a mut [&mut [f64]; N],
+    rows: &Range<usize>,
+) -> [&'a mut [f64]; N] {
+    columns.each_mut().map(|column| column.get_mut(rows.clone()).unwrap_or_default())
+}
+
+pub fn slice<'a, const N: usize>(columns: &[&'a [f64]; N], rows: &Range<usize>) -> [&'a [f64]; N] {
+    columns.map(|column| column.get(rows.clone()).unwrap_or_default())
+}
+
+/// Whether any of these outputs was asked for.
+#[inline(always)]
+pub fn any_wanted(columns: &[&mut [f64]]) -> bool {
+    columns.iter().any(|column| !column.is_empty())
+}

@@ -1,0 +1,168 @@
+//! Elementary functions without branches or library calls. NaN in gives NaN out.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
+
+use super::*;
+
+/// `coefficients` run from the highest power down.
+#[inline(always)]
+pub fn polynomial<S: Simd>(x: Lanes<S>, coefficients: &[f64]) -> Lanes<S> {
+    let mut sum = splat(x.simd, coefficients[0]);
+    for &coefficient in &coefficients[1..] {
+        sum = sum.mul_add(x, coefficient);
+    }
+    sum
+}
+
+#[inline(always)]
+pub fn choose<S: Simd>(mask: fearless_simd::mask64x8<S>, yes: f64, no: Lanes<S>) -> Lanes<S> {
+    mask.select(splat(no.simd, yes), no)
+}
+
+/// The larger of `x` and `low`; unlike `max`, it keeps NaN.
+#[inline(always)]
+pub fn at_least<S: Simd>(x: Lanes<S>, low: f64) -> Lanes<S> {
+    choose(x.simd_lt(low), low, x)
+}
+
+#[inline(always)]
+pub fn clamp<S: Simd>(x: Lanes<S>, low: f64, high: f64) -> Lanes<S> {
+    choose(x.simd_gt(high), high, at_least(x, low))
+}
+
+/// Taylor series, exact to rounding within an eighth of a turn.
+const SINE: [f64; 7] = [
+    -1.0 / 1_307_674_368_000.0,
+    1.0 / 6_227_020_800.0,
+    -1.0 / 39_916_800.0,
+    1.0 / 362_880.0,
+    -1.0 / 5_040.0,
+    1.0 / 120.0,
+    -1.0 / 6.0,
+];
+const COSINE: [f64; 9] = [
+    1.0 / 20_922_789_888_000.0,
+    -1.0 / 87_178_291_200.0,
+    1.0 / 479_001_600.0,
+    -1.0 / 3_628_800.0,
+    1.0 / 40_320.0,
+    -1.0 / 720.0,
+    1.0 / 24.0,
+    -0.5,
+    1.0,
+];
+
+/// Degrees make the range reduction exact, which radians do not.
+#[inline(always)]
+pub fn sin_cos_deg<S: Simd>(angle_deg: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let quarters = (angle_deg * (1.0 / 90.0)).round_ties_even();
+    let rest = quarters.mul_add(-90.0, angle_deg) * (PI / 180.0);
+    let square = rest * rest;
+    let sin = (polynomial(square, &SINE) * square).mul_add(rest, rest);
+    let cos = polynomial(square, &COSINE);
+    let quadrant = (quarters * 0.25).round_ties_even().mul_add(-4.0, quarters);
+    let quadrant_cos = -quadrant.abs() + 1.0;
+    let quadrant_sin = quadrant.mul_add(quadrant_cos, quadrant);
+    (sin.mul_add(quadrant_cos, cos * quadrant_sin), cos.mul_sub(quadrant_cos, sin * quadrant_sin))
+}
+
+/// Chebyshev fit of `(atan(t) / t - 1) / t^2` in `t^2`, for `t` up to tan(pi/8); error 3e-17.
+const ARCTANGENT: [f64; 11] = [
+    -0.019162068915902577,
+    0.03921955253255129,
+    -0.05085030492810941,
+    0.058580687568615106,
+    -0.06664502215671447,
+    0.07692182535116648,
+    -0.09090904549884611,
+    0.11111111014561013,
+    -0.14285714284657894,
+    0.1999999999999548,
+    -0.3333333333333333,
+];
+
+/// In radians; 0 at the origin.
+#[inline(always)]
+pub fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
+    let steep = y.abs().simd_gt(x.abs());
+    let (small, large) = (steep.select(x.abs(), y.abs()), steep.select(y.abs(), x.abs()));
+    let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
+    let numerator = near_diagonal.select(small - large, small);
+    let denominator = near_diagonal.select(small + large, large);
+    let t = numerator / at_least(denominator, f64::MIN_POSITIVE);
+    let square = t * t;
+    let angle = (polynomial(square, &ARCTANGENT) * square).mul_add(t, t);
+    let angle = near_diagonal.select(angle + FRAC_PI_4, angle);
+    let angle = steep.select(-angle + FRAC_PI_2, angle);
+    x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
+}
+
+#[inline(always)]
+pub fn atan2_deg<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
+    atan2(y, x) * (180.0 / PI)
+}
+
+#[inline(always)]
+pub fn hypot<S: Simd>(x: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
+    x.mul_add(x, y * y).sqrt()
+}
+
+/// From 0 up to, but not including, `period`.
+#[inline(always)]
+pub fn wrap<S: Simd>(x: Lanes<S>, period: f64) -> Lanes<S> {
+    let centred = wrap_centred(x, period);
+    let positive = centred.simd_lt(0.0).select(centred + period, centred.abs());
+    choose(positive.simd_ge(period), 0.0, positive)
+}
+
+/// Within half a `period` of zero.
+#[inline(always)]
+pub fn wrap_centred<S: Simd>(x: Lanes<S>, period: f64) -> Lanes<S> {
+    (x * (1.0 / period)).round_ties_even().mul_add(-period, x)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_agrees_with_the_standard_library() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for token in Isa::ALL.into_iter().filter_map(Isa::token) {
+            for _ in 0..2000 {
+                let [a, b]: [[f64; LANES]; 2] =
+                    [(); 2].map(|()| [(); LANES].map(|()| random.f64() * 720.0 - 360.0));
+                let [sin, cos, angle] = vectorized!(token, |simd| {
+                    let (a, b) = (load(simd, &a, 0), load(simd, &b, 0));
+                    let (sin, cos) = sin_cos_deg(a);
+                    [sin.to_array(), cos.to_array(), atan2(a, b).to_array()]
+                });
+                for lane in 0..LANES {
+                    assert!((sin[lane] - a[lane].to_radians().sin()).abs() < 1e-15);
+                    assert!((cos[lane] - a[lane].to_radians().cos()).abs() < 1e-15);
+                    assert!((angle[lane] - a[lane].atan2(b[lane])).abs() < 1e-15);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn nan_is_never_swallowed() {
+        for token in Isa::ALL.into_iter().filter_map(Isa::token) {
+            let results = vectorized!(token, |simd| {
+                let (nan, zero) = (splat(simd, f64::NAN), splat(simd, 0.0));
+                let (sin, cos) = sin_cos_deg(nan);
+                [
+                    sin,
+                    cos,
+                    atan2(nan, zero),
+                    atan2(zero, nan),
+                    wrap(nan, 360.0),
+                    clamp(nan, 0.0, 1.0),
+                ]
+                .map(|lanes| lanes[0])
+            });
+            assert!(results.iter().all(|value| value.is_nan()), "{results:?}");
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Vector building blocks. Every operation is lane by lane, so a row's result never depends on
+//! its neighbours.
+
+pub mod chebyshev;
+pub mod day_table;
+mod dispatch;
+mod lanes;
+pub mod math;
+pub mod vector3;
+
+pub(crate) use dispatch::vectorized;
+pub use dispatch::{Isa, Token};
+pub use fearless_simd::prelude::*;
+pub use lanes::*;

@@ -1,0 +1,98 @@
+//! Three-vectors, eight rows at a time.
+
+use std::ops::{Add, Mul, Sub};
+
+use super::*;
+
+#[derive(Clone, Copy)]
+pub struct Vector3<S: Simd> {
+    pub x: Lanes<S>,
+    pub y: Lanes<S>,
+    pub z: Lanes<S>,
+}
+
+impl<S: Simd> Vector3<S> {
+    #[inline(always)]
+    pub fn new(x: Lanes<S>, y: Lanes<S>, z: Lanes<S>) -> Self {
+        Self { x, y, z }
+    }
+
+    /// From the first three of `columns`.
+    #[inline(always)]
+    pub fn load(simd: S, columns: &[&[f64]], row: usize) -> Self {
+        let [x, y, z] = [columns[0], columns[1], columns[2]];
+        Self::new(load(simd, x, row), load(simd, y, row), load(simd, z, row))
+    }
+
+    /// Into the first three of `columns`.
+    #[inline(always)]
+    pub fn store(self, columns: &mut [&mut [f64]], row: usize) {
+        store(self.x, columns[0], row);
+        store(self.y, columns[1], row);
+        store(self.z, columns[2], row);
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> Lanes<S> {
+        self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
+    }
+
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        Self::new(
+            self.y.mul_sub(other.z, self.z * other.y),
+            self.z.mul_sub(other.x, self.x * other.z),
+            self.x.mul_sub(other.y, self.y * other.x),
+        )
+    }
+
+    #[inline(always)]
+    pub fn length(self) -> Lanes<S> {
+        self.dot(self).sqrt()
+    }
+
+    #[inline(always)]
+    pub fn unit(self) -> Self {
+        self * self.length().recip()
+    }
+
+    /// Longitude (within 180) and latitude of the direction, in degrees.
+    #[inline(always)]
+    pub fn angles_deg(self) -> (Lanes<S>, Lanes<S>) {
+        // The product carries a missing z into the longitude.
+        let x = self.z.mul_add(0.0, self.x);
+        (math::atan2_deg(self.y, x), math::atan2_deg(self.z, math::hypot(self.x, self.y)))
+    }
+}
+
+impl<S: Simd> Add for Vector3<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::new(self.x + other.x, self.y + other.y, self.z + other.z)
+    }
+}
+
+impl<S: Simd> Sub for Vector3<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::new(self.x - other.x, self.y - other.y, self.z - other.z)
+    }
+}
+
+impl<S: Simd> Mul<Lanes<S>> for Vector3<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: Lanes<S>) -> Self {
+        Self::new(self.x * factor, self.y * factor, self.z * factor)
+    }
+}
+
+impl<S: Simd> Mul<f64> for Vector3<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        self * splat(self.x.simd, factor)
+    }
+}

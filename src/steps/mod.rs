@@ -1,0 +1,37 @@
+//! One file per `op`: its keys, its outputs, and its call to a kernel.
+
+mod cartesian;
+mod eclipse;
+mod ephemeris;
+mod ephemeris_series;
+mod frame;
+mod geodetic;
+mod look;
+mod solar;
+mod spa;
+pub mod support;
+mod time;
+
+use support::Declaration;
+
+pub const STEPS: &[&Declaration] = &[
+    &frame::STEP,
+    &geodetic::STEP,
+    &cartesian::STEP,
+    &look::STEP,
+    &eclipse::STEP,
+    &solar::STEP,
+    &spa::STEP,
+    &ephemeris::STEP,
+    &ephemeris_series::STEP,
+    &time::STEP,
+];
+
+pub fn find(op: &str) -> Result<&'static Declaration, String> {
+    STEPS.iter().copied().find(|step| step.op.eq_ignore_ascii_case(op.trim())).ok_or_else(|| {
+        format!(
+            "unknown op `{op}`; {}",
+            crate::suggest::nearest_or_all(op, STEPS.iter().map(|step| step.op))
+        )
+    })
+}

@@ -1,0 +1,82 @@
+//! Keys and outputs that several steps have.
+
+use super::Output;
+use crate::config::{Key, Kind, Limits, Section};
+use crate::kernels::frame::Frame;
+
+const fn quantity(unit: &'static str, low: f64, high: f64) -> Kind {
+    Kind::Quantity(Limits::new(unit, low, high))
+}
+
+pub const LATITUDE: Key =
+    Key::required("latitude", quantity("deg", -90.0, 90.0), "Geodetic latitude on WGS84.");
+pub const LONGITUDE: Key =
+    Key::required("longitude", quantity("deg", -180.0, 360.0), "Longitude, east-positive.");
+pub const HEIGHT: Key =
+    Key::default("height", quantity("m", -6.5e6, 1e12), "0", "Height above the ellipsoid.");
+
+pub const PRESSURE: Key = Key::default(
+    "pressure",
+    quantity("hPa", 0.0, 5000.0),
+    "1013.25",
+    "Air pressure; 0 turns refraction off.",
+);
+pub const TEMPERATURE: Key =
+    Key::default("temperature", quantity("degC", -272.999, 6000.0), "12", "Air temperature.");
+pub const ATMOS_REFRACT: Key = Key::default(
+    "atmos_refract",
+    quantity("deg", -10.0, 10.0),
+    "0.5667",
+    "Refraction at the horizon. None is applied once the Sun's upper limb is lower than this.",
+);
+pub const DELTA_T: Key = Key::optional(
+    "delta_t",
+    quantity("s", -8000.0, 8000.0),
+    "TT-UT1. Default: from the reference data.",
+);
+pub const DELTA_UT1: Key = Key::optional(
+    "delta_ut1",
+    quantity("s", -1.0, 1.0),
+    "UT1-UTC. Default: from the reference data.",
+);
+
+pub const LENGTH_UNITS: Kind = Kind::Choice(&["m", "km"]);
+pub const UNIT: Key =
+    Key::required("unit", LENGTH_UNITS, "The unit of position; velocity is that per second.");
+pub const ITRF_POSITION: Key = Key::required("position", Kind::Vector, "The position in ITRF.");
+
+pub const FRAMES: Kind = Kind::Other(
+    "one of gcrf (or eci, icrf), eme2000, mod, tod, teme, cirs, tirs, itrf (or ecef)",
+    &["string"],
+);
+
+pub const fn position(name: &'static str) -> Output {
+    Output::number(name, "<unit>", "Position.").by_default()
+}
+
+pub const fn velocity(name: &'static str) -> Output {
+    Output::number(name, "<unit>/<per>", "Velocity.").by_default()
+}
+
+pub fn unit_metres(unit: &str) -> f64 {
+    if unit == "km" { 1e3 } else { 1.0 }
+}
+
+pub fn frame(keys: &Section, key: &str) -> Option<Frame> {
+    let Some(name) = keys.text(key) else {
+        return keys
+            .has(key)
+            .then(|| keys.problem(key, format_args!("`{key}` must be {FRAMES}")))
+            .and(None);
+    };
+    let frame = Frame::from_name(name).ok_or_else(|| {
+        if name.trim().eq_ignore_ascii_case("j2000") {
+            return "`j2000` has two meanings, 0.8 m apart in low orbit: write `gcrf` for ICRF axes, as in SPICE \
+                    and JPL's files, or `eme2000` for the mean equator and equinox of J2000"
+                .to_owned();
+        }
+        let hint = crate::suggest::did_you_mean(name, Frame::NAMES.iter().map(|(name, _)| *name));
+        format!("`{key}` cannot be `{name}`: it must be {FRAMES}{hint}")
+    });
+    keys.accept(key, frame)
+}

@@ -1,0 +1,19 @@
+"""Rebuild testdata/ with outside tools. See testdata/README.md."""
+
+from expected import ephemerides, frames, samples, solar, times
+
+if __name__ == "__main__":
+    frames.frames()
+    frames.geodesy()
+    solar.angles()
+    solar.report_fields()
+    solar.intervals()
+    ephemerides.states()
+    ephemerides.shadows()
+    times.leap_sweep()
+    times.delta_t()
+    samples.telemetry()
+    samples.station_year()
+    samples.gps_week()
+    samples.other_writers()
+    samples.reference_excerpts()

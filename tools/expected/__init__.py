@@ -1,0 +1,1 @@
+"""Values from outside tools, which the tests compare skymill with."""
