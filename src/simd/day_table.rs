@@ -136,11 +136,11 @@ impl DayReader<'_> {
         vectorized!(|simd| {
             let (mut current_day, mut current) = (f64::NAN, &NO_DAY);
             for row in groups(days.len()) {
-                let days = load(simd, days, row);
+                let (first_day, days) = (days[row], load(simd, days, row));
                 let x = load(simd, nanos, row).mul_add(1.0 / HALF_DAY_NANOS, -1.0);
-                if days.simd_eq(days[0]).all_true() {
-                    if days[0] != current_day {
-                        (current_day, current) = (days[0], self.day(days[0]));
+                if days.simd_eq(first_day).all_true() {
+                    if first_day != current_day {
+                        (current_day, current) = (first_day, self.day(first_day));
                     }
                     one_day(current, x, out, row);
                 } else {

@@ -106,14 +106,21 @@ pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
 
 /// Whether every value that is not NaN lies from `low` to `high`.
 pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
-    vectorized!(|simd| {
-        let mut outside = splat(simd, 0.0).simd_gt(0.0);
-        for row in groups(column.len()) {
-            let values = load(simd, column, row);
-            outside = outside | values.simd_lt(low) | values.simd_gt(high);
+    let (whole, rest) = column.as_chunks::<{ 4 * LANES }>();
+    let whole_within = vectorized!(|simd| {
+        // Four independent chains, so that none waits for its last comparison.
+        let (mut least, mut most) = ([splat(simd, high); 4], [splat(simd, low); 4]);
+        for chunk in whole {
+            for k in 0..4 {
+                prefetch_ahead(chunk, k * LANES);
+let values = load(simd, chunk, k * LANES);
+                least[k] = values.simd_lt(least[k]).select(values, least[k]);
+                most[k] = values.simd_gt(most[k]).select(values, most[k]);
+            }
         }
-        outside.all_false()
-    })
+        least.iter().zip(most).all(#[inline(always)] |(least, most)| (least.simd_lt(low) | most.simd_gt(high)).all_false())
+    });
+    whole_within && !rest.iter().any(|value| *value < low || *value > high)
 }
 
 /// One bit per row, clear where it is NaN; `None` if no row is.
@@ -136,11 +143,14 @@ pub fn present_bits(column: &[f64]) -> Option<Vec<u8>> {
 
 /// `N` columns of one block, for values passed between the stages of a kernel.
 #[repr(align(64))]
-pub struct Scratch<const N: usize>([[f64; BLOCK_ROWS]; N]);
+pub struct Scratch<const N: usize>([[f64; SCRATCH_ROWS]; N]);
+
+/// One cache line more than a block, so that the columns do not compete for the same cache sets.
+const SCRATCH_ROWS: usize = BLOCK_ROWS + LANES;
 
 impl<const N: usize> Scratch<N> {
     pub fn new() -> Self {
-        Self([[0.0; BLOCK_ROWS]; N])
+        Self([[0.0; SCRATCH_ROWS]; N])
     }
 
     /// Columns that are not `wanted` are empty.
@@ -172,4 +182,20 @@ pub fn slice<'a, const N: usize>(columns: &[&'a [f64]; N], rows: &Range<usize>) 
 #[inline(always)]
 pub fn any_wanted(columns: &[&mut [f64]]) -> bool {
     columns.iter().any(|column| !column.is_empty())
+}
+
+/// Asks for rows that a first pass over a column will soon reach. The processor's own guess
+/// stops at every page.
+#[inline(always)]
+pub fn prefetch_ahead(column: &[f64], row: usize) {
+    const ROWS_AHEAD: usize = 512;
+    let address = column.as_ptr().wrapping_add(row + ROWS_AHEAD);
+    // SAFETY: a prefetch never faults, whatever the address, and every x86-64 has it.
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }

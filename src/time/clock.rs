@@ -193,31 +193,37 @@ impl Clock {
             ),
             _ => (f64::INFINITY, f64::NEG_INFINITY, 0.0),
         };
-        let (mut first, mut last, mut shift_nanos) = steady_around(f64::NAN);
+        let (all_days, all_nanos) = (times.days.as_mut_slice(), times.nanos.as_mut_slice());
         vectorized!(|simd| {
-            for row in groups(times.len()) {
-                let days = load(simd, &times.days, row);
+            let (mut first, mut last, mut shift_nanos) = steady_around(f64::NAN);
+            for row in groups(all_days.len()) {
+                let days = load(simd, all_days, row);
                 if (days.simd_lt(first) | days.simd_gt(last)).any_true() {
-                    (first, last, shift_nanos) = steady_around(days[0]);
+                    (first, last, shift_nanos) = steady_around(all_days[row]);
                     if (days.simd_lt(first) | days.simd_gt(last)).any_true() {
-                        self.uniform_to_epochs_one_by_one(&mut times, row, offset_nanos);
+                        self.one_group_to_epochs(&mut all_days[row..], &mut all_nanos[row..], offset_nanos);
                         continue;
                     }
                 }
-                let (days, nanos) = carry_days(days, load(simd, &times.nanos, row) - shift_nanos);
-                store(days, &mut times.days, row);
-                store(nanos, &mut times.nanos, row);
+                // The shift is about a minute, so few rows change their day.
+                let nanos = load(simd, all_nanos, row) - shift_nanos;
+                if (nanos.simd_lt(0.0) | nanos.simd_ge(DAY_NANOS as f64)).any_true() {
+                    let (days, nanos) = carry_days(days, nanos);
+                    store(days, all_days, row);
+                    store(nanos, all_nanos, row);
+                } else {
+                    store(nanos, all_nanos, row);
+                }
             }
         });
         times
     }
 
-    #[inline(never)]
-    fn uniform_to_epochs_one_by_one(&self, times: &mut Times, first_row: usize, offset_nanos: i64) {
-        for row in first_row..times.len().min(first_row + LANES) {
-            let epoch =
-                times.get(row).map(|reading| self.rules.epoch_of(reading.shifted(-offset_nanos)));
-            times.set(row, epoch);
+    #[cold]
+    fn one_group_to_epochs(&self, days: &mut [f64], nanos: &mut [f64], offset_nanos: i64) {
+        for (day, nanos) in days.iter_mut().zip(nanos).take(LANES).filter(|(day, _)| !day.is_nan()) {
+            let epoch = self.rules.epoch_of(Reading { day: *day as i32, nanos: *nanos as i64 }.shifted(-offset_nanos));
+            (*day, *nanos) = (epoch.day.into(), epoch.nanos as f64);
         }
     }
 }

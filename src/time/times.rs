@@ -62,27 +62,29 @@ impl Times {
         const EXPONENT_52: u64 = 0x433 << 52;
         const EXPONENT_84: u64 = 0x453 << 52;
         let day_ticks = (DAY_NANOS / tick_nanos) as f64;
-        let mut times = Times::zeroed(ticks.len());
+        let padded_rows = ticks.len().next_multiple_of(LANES);
+        let (mut all_days, mut all_nanos) = (Vec::with_capacity(padded_rows), Vec::with_capacity(padded_rows));
         let bits: &[f64] = bytemuck::cast_slice(ticks);
         vectorized!(|simd| {
+            let (day_ticks, tick_nanos) = (splat(simd, day_ticks), splat(simd, tick_nanos as f64));
+            let tick_days = day_ticks.recip();
             for row in groups(bits.len()) {
+                prefetch_ahead(bits, row);
                 // Each half of the integer becomes an exact float, in any instruction set.
                 let ticks: u64x8<_> = load(simd, bits, row).to_bits();
                 let low = Lanes::from_bits((ticks & 0xFFFF_FFFF) | EXPONENT_52) - 2f64.powi(52);
                 let high = Lanes::from_bits((ticks >> 32) ^ (EXPONENT_84 | 1 << 31))
                     - (2f64.powi(84) + 2f64.powi(63));
-                let days = ((high + low) * (1.0 / day_ticks)).round_ties_even();
-                let rest = (high - days * day_ticks) + low;
+                let days = ((high + low) * tick_days).round_ties_even();
+                let rest = days.mul_add(-day_ticks, high) + low;
                 let early = rest.simd_lt(0.0);
-                store(early.select(days - 1.0, days), &mut times.days, row);
-                store(
-                    early.select(rest + day_ticks, rest) * tick_nanos as f64,
-                    &mut times.nanos,
-                    row,
-                );
+                all_days.extend_from_slice(&*early.select(days - 1.0, days));
+                all_nanos.extend_from_slice(&*(early.select(rest + day_ticks, rest) * tick_nanos));
             }
         });
-        times
+        all_days.truncate(ticks.len());
+        all_nanos.truncate(ticks.len());
+        Times { days: all_days, nanos: all_nanos }
     }
 
     pub fn len(&self) -> usize {
