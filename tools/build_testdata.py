@@ -1,6 +1,6 @@
 """Rebuild testdata/ with outside tools. See testdata/README.md."""
 
-from expected import ephemerides, frames, samples, solar, times
+from expected import almanac, ephemerides, frames, samples, solar, times
 
 if __name__ == "__main__":
     frames.frames()
@@ -12,7 +12,10 @@ if __name__ == "__main__":
     ephemerides.shadows()
     times.leap_sweep()
     times.delta_t()
+    almanac.rise_and_set()
+    almanac.moon_and_seasons()
     samples.telemetry()
+    samples.navigation_orbit()
     samples.station_year()
     samples.gps_week()
     samples.other_writers()

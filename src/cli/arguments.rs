@@ -5,13 +5,16 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::config::{Override, Value};
-use crate::error::Result;
+use crate::dataset::Shard;
+use crate::error::{Error, Result};
+use crate::fetch::Item;
 use crate::pipeline::Pipeline;
 
-/// Adds frame rotations, solar position, JPL ephemerides and time scales to tables.
+/// Adds frame rotations, solar position, JPL ephemerides, time scales and almanac events to tables.
 #[derive(Parser)]
 #[command(
     name = "skymill",
+    bin_name = "skymill",
     version,
     after_help = "Exit codes: 0 done, 1 the run failed, 2 bad usage or pipeline."
 )]
@@ -26,23 +29,65 @@ pub enum Command {
     Run(RunArguments),
     /// Report every mistake in a pipeline, then its output's columns; computes nothing
     Check(PipelineArguments),
-    /// Show what an ephemeris, EOP or leap second file covers
+    /// Show a table's columns, first rows and provenance, or what a reference file covers
     Inspect {
-        /// The file, or a folder with JPL's text export
+        /// A table, an ephemeris, an EOP or leap second file, or a folder with JPL's text export
         file: PathBuf,
     },
+    /// List the steps, or show one's keys, outputs and units
+    Ops {
+        /// A step, such as solar
+        name: Option<String>,
+        /// Print the whole reference page
+        #[arg(long, conflicts_with = "name")]
+        markdown: bool,
+    },
+    /// Show the embedded reference data, or download newer files
+    #[command(subcommand)]
+    Data(DataCommand),
+    /// Print a JSON Schema of pipeline files, for editors
+    Schema,
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub enum DataCommand {
+    /// What is embedded, and when it runs out
+    Status,
+    /// Download files from their publishers into a folder, for use in [data]
+    Fetch(FetchArguments),
+}
+
+#[derive(Args)]
+pub struct FetchArguments {
+    /// eop (finals2000A), c04, leap-seconds, or an ephemeris such as de440
+    #[arg(value_name = "WHAT", default_values = ["leap-seconds", "eop"])]
+    pub items: Vec<Item>,
+    /// Where to put them
+    #[arg(long, value_name = "FOLDER")]
+    pub into: PathBuf,
+    /// Get a single file from here, such as a mirror, instead of its publisher
+    #[arg(long)]
+    pub url: Option<String>,
+    /// How long the server may be silent
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
+    pub timeout: u32,
 }
 
 #[derive(Args)]
 pub struct PipelineArguments {
     /// The pipeline's TOML file
-    pipeline: PathBuf,
-    /// Read this instead of the pipeline's input; `-` is standard input
+    pub pipeline: PathBuf,
+    /// Read this instead of the pipeline's input: a file, folder or glob, or `-`; may be repeated
     #[arg(long, value_name = "PATH")]
-    input: Vec<String>,
-    /// Write this instead of the pipeline's output; `-` is standard output
+    pub input: Vec<String>,
+    /// Write this instead of the pipeline's output: a file, a folder, or `-`
     #[arg(long, value_name = "PATH")]
-    output: Option<String>,
+    pub output: Option<String>,
+    /// Replace any key, as in time.scale=gps, step.0.unit=km or step.solar.pressure=0
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
     /// Worker threads [default: one per core]
     #[arg(long, value_name = "N")]
     threads: Option<u32>,
@@ -52,9 +97,15 @@ pub struct PipelineArguments {
 pub struct RunArguments {
     #[command(flatten)]
     pub pipeline: PipelineArguments,
-    /// Write counts, timings and the reference data used to this JSON file
+    /// Write counts, timings and the reference data used to this JSON file, also on failure
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
+    /// Take only this share of the input files; number the tasks 0 to N-1 or 1 to N
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Skip outputs whose input, pipeline and reference data are unchanged
+    #[arg(long)]
+    pub resume: bool,
     /// Print nothing but errors
     #[arg(long, short)]
     pub quiet: bool,
@@ -62,7 +113,11 @@ pub struct RunArguments {
 
 impl PipelineArguments {
     pub fn load(&self) -> Result<Pipeline> {
-        let mut overrides = Vec::new();
+        let mut overrides = self
+            .set
+            .iter()
+            .map(|assignment| Override::parse(assignment).map_err(Error::pipeline))
+            .collect::<Result<Vec<_>>>()?;
         if !self.input.is_empty() {
             overrides.push(Override::texts("input.path", &self.input, "--input"));
         }

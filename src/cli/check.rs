@@ -3,13 +3,14 @@
 use arrow_schema::Schema;
 
 use super::arguments::PipelineArguments;
-use super::{aligned, print, say};
+use super::{aligned, print, say, say_notices};
 use crate::columns::{CENTER, FRAME, SCALE, UNIT};
 use crate::error::Result;
 
 pub fn check(arguments: &PipelineArguments) -> Result<()> {
     match crate::engine::check(&arguments.load()?)? {
-        Some(plan) => {
+        Some((plan, notices)) => {
+            say_notices(&notices);
             say("the pipeline has no mistakes; its output has these columns:");
             print(&describe_columns(&plan.output_schema()));
         }

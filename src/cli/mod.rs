@@ -2,17 +2,19 @@
 
 mod arguments;
 mod check;
+mod data;
 mod inspect;
-mod progress;
 mod run;
+mod watch;
 
 use std::ffi::OsString;
 use std::io::Write;
 
-use arguments::{Arguments, Command};
-use clap::Parser;
+use arguments::{Arguments, Command, DataCommand};
+use clap::{CommandFactory, Parser};
 
 use crate::error::{Error, ErrorKind, Result, panic_message};
+use crate::manual;
 
 /// Runs the command with these arguments, the program's name first, and gives its exit code.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -33,16 +35,42 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             "skymill has a bug ({message}); please report it, run with SKYMILL_BACKTRACE=1"
         )))
     });
-    let Err(error) = outcome else { return 0 };
-    say(format_args!("error: {error}"));
-    if error.kind() == ErrorKind::Pipeline { 2 } else { 1 }
+    outcome.unwrap_or_else(|error| {
+        say(format_args!("error: {error}"));
+        if error.kind() == ErrorKind::Pipeline { 2 } else { 1 }
+    })
 }
 
-fn dispatch(command: &Command) -> Result<()> {
+fn dispatch(command: &Command) -> Result<u8> {
     match command {
-        Command::Run(arguments) => run::run(arguments),
-        Command::Check(arguments) => check::check(arguments),
-        Command::Inspect { file } => inspect::inspect(file).map(|text| print(&text)),
+        Command::Run(arguments) => return run::run(arguments),
+        Command::Check(arguments) => check::check(arguments)?,
+        Command::Inspect { file } => print(&inspect::inspect(file)?),
+        Command::Ops { name: Some(name), .. } => {
+            print(&manual::step_text(crate::steps::find(name).map_err(Error::pipeline)?))
+        }
+        Command::Ops { markdown: true, .. } => print(&manual::reference_page()),
+        Command::Ops { .. } => print(
+            &(manual::step_list()
+                + "\n`skymill ops NAME` shows a step's keys, outputs and units.\n"),
+        ),
+        Command::Data(DataCommand::Status) => print(&data::status()),
+        Command::Data(DataCommand::Fetch(arguments)) => data::fetch(arguments)?,
+        Command::Schema => print(&manual::json_schema()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "skymill", &mut script);
+            print(&String::from_utf8_lossy(&script));
+        }
+    }
+    Ok(0)
+}
+
+fn say_notices(notices: &[String]) {
+    const MOST_SHOWN: usize = 30;
+    notices.iter().take(MOST_SHOWN).for_each(|notice| say(format_args!("note: {notice}")));
+    if notices.len() > MOST_SHOWN {
+        say(format_args!("note: and {} more, which --report lists", notices.len() - MOST_SHOWN));
     }
 }
 

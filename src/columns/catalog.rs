@@ -14,6 +14,12 @@ pub struct Hints {
     pub inferred_types: bool,
     /// Columns to use as the time if the pipeline names none.
     pub time_columns: Vec<usize>,
+    /// A timestamp column, and the text column to read instead because it is more exact.
+    pub exact_time: Option<(usize, usize)>,
+    /// Columns of a text file in which no value was seen, so that they may be of any type.
+    pub empty_columns: Vec<usize>,
+    /// Numbers in text columns have a decimal comma.
+    pub decimal_comma: bool,
 }
 
 pub struct Catalog {

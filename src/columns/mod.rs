@@ -1,15 +1,17 @@
 //! Finds Arrow columns by name and reads them as numbers, text and times.
 
+mod build;
 mod catalog;
 mod cell;
 mod numbers;
 mod text;
 pub mod time;
 
+pub use build::{texts, timestamps};
 pub use catalog::{Catalog, Hints, Lookup, difference, find_column};
 pub use cell::{CellWriter, cell_text};
-pub use numbers::{Exact, is_numeric, to_floats};
-pub use text::{TextColumn, is_text};
+pub use numbers::{Exact, is_numeric, to_floats, with_decimal_points};
+pub use text::{TextColumn, is_missing_mark, is_text};
 
 /// Keys of field metadata.
 pub const UNIT: &str = "unit";

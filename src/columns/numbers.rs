@@ -10,24 +10,42 @@ use super::{Reject, TextColumn, cast, is_text, plain, value_type};
 use crate::error::Result;
 use crate::time::{OUTSIDE_YEARS, scaled_nanos};
 
-const NOT_A_NUMBER: &str = "it is not a number; if it marks a gap, list it in `[input] missing`";
+const NOT_A_NUMBER: &str = "it is not a plain number; if it marks a gap, list it in `[input] missing`, and if it has another decimal mark, set `[input] decimal`";
 
 pub fn is_numeric(data_type: &DataType) -> bool {
     value_type(data_type).is_numeric() || *value_type(data_type) == DataType::Null
+}
+
+/// Swaps commas and points in text, so that 1,5 is a number and 1.500 is not.
+pub fn with_decimal_points(array: &ArrayRef) -> Result<ArrayRef> {
+    if !is_text(array.data_type()) {
+        return Ok(array.clone());
+    }
+    let column = TextColumn::new(array)?;
+    let swapped = |letter| match letter {
+        ',' => '.',
+        '.' => ',',
+        other => other,
+    };
+    Ok(super::texts((0..array.len()).map(|row| column.present(row)), |out, text| {
+        out.extend(text.chars().map(swapped))
+    }))
 }
 
 /// Nulls become NaN. Text is parsed.
 pub fn to_floats(array: &ArrayRef, reject: Reject) -> Result<ScalarBuffer<f64>> {
     if is_text(array.data_type()) {
         let texts = TextColumn::new(array)?;
-        let parse = |row| match texts.present(row).map(|text| text.trim().parse()) {
-            Some(Ok(number)) => number,
-            Some(Err(_)) => {
-                reject(row, NOT_A_NUMBER.into());
-                f64::NAN
-            }
-            None => f64::NAN,
-        };
+        let parse =
+            |row| match texts.present(row).map(|text| text.trim().replace('\u{2212}', "-").parse())
+            {
+                Some(Ok(number)) => number,
+                Some(Err(_)) => {
+                    reject(row, NOT_A_NUMBER.into());
+                    f64::NAN
+                }
+                None => f64::NAN,
+            };
         return Ok((0..array.len()).map(parse).collect());
     }
     let floats = cast(&plain(array)?, &DataType::Float64)?;

@@ -40,11 +40,18 @@ impl TextColumn {
     /// `None` also for text that is blank or says that the value is missing.
     #[inline]
     pub fn present(&self, row: usize) -> Option<&str> {
-        let missing = |text: &str| {
-            ["", "nan", "nat"].iter().any(|mark| text.trim().eq_ignore_ascii_case(mark))
-        };
+        let is_missing = |text: &str| text.trim().is_empty() || is_missing_mark(text.trim());
         self.get(row).filter(|text| {
-            text.as_bytes().first().is_some_and(u8::is_ascii_digit) || !missing(text)
+            text.as_bytes().first().is_some_and(u8::is_ascii_digit) || !is_missing(text)
         })
     }
+}
+
+/// The usual ways to write that a value is missing.
+pub fn is_missing_mark(text: &str) -> bool {
+    const MARKS: [&str; 15] = [
+        "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "-nan", "nat", "null", "none", "nil", "\\n",
+        "-", "--", "?",
+    ];
+    text.len() <= 4 && MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }

@@ -73,6 +73,29 @@ impl Document {
     }
 }
 
+impl Document {
+    /// One spelling for all documents with the same values, less the `(table, key)`s in `without`.
+    pub fn to_toml(&self, without: &[(&str, &str)]) -> String {
+        let mut root = self.root.to_toml();
+        for (table, key) in without {
+            if let Some(toml::Value::Table(table)) = root.get_mut(*table) {
+                table.retain(|own, _| own != *key);
+            }
+        }
+        root.retain(|_, value| value.as_table().is_none_or(|table| !table.is_empty()));
+        root.to_string()
+    }
+}
+
+/// A value typed on the command line. What is not TOML is text.
+pub fn parse_value(text: &str, place: &Place) -> Value {
+    let problems = Problems::default();
+    let parsed = DeValue::parse(text.trim())
+        .ok()
+        .map(|value| convert(&value, &|_| place.clone(), &problems).value);
+    parsed.filter(|_| problems.is_empty()).unwrap_or_else(|| Value::Text(text.to_owned()))
+}
+
 type Locate<'a> = &'a dyn Fn(Range<usize>) -> Place;
 
 fn convert_table(table: &DeTable, place: Place, locate: Locate, problems: &Problems) -> Table {
@@ -111,6 +134,17 @@ fn convert(value: &Spanned<DeValue>, locate: Locate, problems: &Problems) -> Nod
 }
 
 impl Node {
+    fn to_toml(&self) -> toml::Value {
+        match &self.value {
+            Value::Text(text) => text.as_str().into(),
+            Value::Integer(number) => (*number).into(),
+            Value::Float(number) => (*number).into(),
+            Value::Flag(flag) => (*flag).into(),
+            Value::List(items) => toml::Value::Array(items.iter().map(Node::to_toml).collect()),
+            Value::Table(table) => table.to_toml().into(),
+        }
+    }
+
     pub fn text(&self) -> Option<&str> {
         if let Value::Text(text) = &self.value { Some(text) } else { None }
     }
@@ -134,6 +168,12 @@ impl Node {
 }
 
 impl Table {
+    fn to_toml(&self) -> toml::Table {
+        let mut entries: Vec<&Entry> = self.entries.iter().collect();
+        entries.sort_by_key(|entry| (entry.key != "op", &entry.key));
+        entries.into_iter().map(|entry| (entry.key.clone(), entry.node.to_toml())).collect()
+    }
+
     pub fn get(&self, key: &str) -> Option<&Node> {
         self.entries.iter().find(|entry| entry.key == key).map(|entry| &entry.node)
     }

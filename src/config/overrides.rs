@@ -20,6 +20,19 @@ impl Override {
         Override { path, node: Node { value, place: Place::Argument(argument.to_owned()) } }
     }
 
+    /// From `KEY=VALUE`.
+    pub fn parse(assignment: &str) -> Result<Override, String> {
+        let argument = format!("--set {assignment}");
+        let (key, value) = assignment
+            .split_once('=')
+            .ok_or_else(|| format!("{argument}: write KEY=VALUE, such as time.scale=gps"))?;
+        Ok(Override::new(
+            key,
+            super::document::parse_value(value, &Place::Argument(argument.clone())),
+            &argument,
+        ))
+    }
+
     pub fn texts(key: &str, texts: &[String], argument: &str) -> Override {
         let item = |text: &String| Node {
             value: Value::Text(text.clone()),

@@ -1,23 +1,54 @@
 //! Outputs that appear whole or not at all.
+//!
+//! Each is written under a temporary name of its own and renamed, so two runs cannot mix their
+//! bytes. A lock on the temporary file tells later runs whether its writer is still alive.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, Result};
+use crate::dataset::folder_of;
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{Location, Writer};
+use crate::locked;
 
 /// With the leading dot, no reader's glob matches a file that is being written.
 const TEMPORARY_PREFIX: &str = ".skymill-";
 const TEMPORARY_SUFFIX: &str = ".tmp";
 const BUFFER_BYTES: usize = 1 << 18;
+/// Where a file system has no locks, age must tell.
+const STALE_WITHOUT_LOCKS: Duration = Duration::from_secs(86_400);
+
+/// This process's temporary files.
+static PENDING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Dropping it without `commit` leaves the old file, if there was one, and nothing else.
 pub struct PendingOutput {
     /// `None` for a pipe or a device, which cannot be replaced.
     rename: Option<(NamedTempFile, PathBuf)>,
+    pipe_closed: Arc<AtomicBool>,
+}
+
+struct Watched {
+    file: File,
+    pipe_closed: Arc<AtomicBool>,
+}
+
+impl Write for Watched {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes).inspect_err(|cause| {
+            self.pipe_closed.store(cause.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed)
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
 }
 
 impl PendingOutput {
@@ -30,19 +61,74 @@ impl PendingOutput {
             ),
             Location::Path(path) => open(path).map_err(|cause| Error::io("write", path, cause))?,
         };
-        Ok((PendingOutput { rename }, Box::new(BufWriter::with_capacity(BUFFER_BYTES, file))))
+        let pipe_closed = Arc::default();
+        let watched = Watched { file, pipe_closed: Arc::clone(&pipe_closed) };
+        Ok((
+            PendingOutput { rename, pipe_closed },
+            Box::new(BufWriter::with_capacity(BUFFER_BYTES, watched)),
+        ))
+    }
+
+    /// Where the bytes are until `commit`.
+    pub fn temporary_path(&self) -> Option<&Path> {
+        self.rename.as_ref().map(|(temporary, _)| temporary.path())
+    }
+
+    /// Tells a reader that has left from any other failure to write.
+    pub fn explain(&self, error: Error) -> Error {
+        if self.pipe_closed.load(Ordering::Relaxed) {
+            Error::new(ErrorKind::ClosedPipe, "the reader of the output has closed it")
+        } else {
+            error
+        }
     }
 
     pub fn commit(self) -> Result<()> {
-        let Some((temporary, path)) = self.rename else { return Ok(()) };
-        let renamed = temporary
-            .as_file()
-            .sync_all()
-            .and_then(|()| temporary.persist(&path).map_err(|failure| failure.error));
-        renamed.map_err(|cause| Error::io("write", &path, cause))?;
+        let Some((temporary, path)) = &self.rename else { return Ok(()) };
+        let renamed =
+            temporary.as_file().sync_all().and_then(|()| fs::rename(temporary.path(), path));
+        renamed.map_err(|cause| Error::io("write", path, cause))?;
         // Makes the rename durable, on the file systems that allow it.
-        let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());
+        let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
         Ok(())
+    }
+}
+
+impl Drop for PendingOutput {
+    fn drop(&mut self) {
+        locked(&PENDING).retain(|pending| Some(pending.as_path()) != self.temporary_path());
+    }
+}
+
+/// For a process that must exit without unwinding. The lock is kept, so no new file appears.
+pub fn remove_pending() -> impl Sized {
+    let pending = locked(&PENDING);
+    for path in pending.iter() {
+        let _ = fs::remove_file(path);
+    }
+    pending
+}
+
+/// Removes what killed runs left in a folder.
+pub fn remove_stale(folder: &Path) {
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        let is_temporary = entry.file_name().to_str().is_some_and(|name| {
+            name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
+        });
+        if is_temporary && let Ok(file) = File::options().write(true).open(entry.path()) {
+            let is_old = || {
+                entry
+                    .metadata()
+                    .and_then(|metadata| metadata.modified())
+                    .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > STALE_WITHOUT_LOCKS))
+            };
+            if file.try_lock().map_or_else(
+                |failure| matches!(failure, TryLockError::Error(_)) && is_old(),
+                |()| true,
+            ) {
+                let _ = fs::remove_file(entry.path());
+            }
+        }
     }
 }
 
@@ -55,16 +141,16 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     pending.commit()
 }
 
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 type Opened = (Option<(NamedTempFile, PathBuf)>, File);
 
 fn open(path: &Path) -> io::Result<Opened> {
     let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return Ok((None, File::options().write(true).open(path)?));
+    // /dev/stdout may lead to a file, which its opener is still to use.
+    if path.starts_with("/dev/fd")
+        || folder_of(path) == Path::new("/dev")
+        || existing.as_ref().is_some_and(|metadata| !metadata.is_file())
+    {
+        return Ok((None, File::options().append(true).open(path)?));
     }
     // A link stays a link, and what it points to is replaced.
     let path = if path.is_symlink() {
@@ -72,20 +158,33 @@ fn open(path: &Path) -> io::Result<Opened> {
     } else {
         path.to_owned()
     };
-    let folder = folder_of(&path);
-    fs::create_dir_all(folder)?;
-    let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-    let temporary = tempfile::Builder::new()
-        .prefix(TEMPORARY_PREFIX)
-        .suffix(TEMPORARY_SUFFIX)
-        .rand_bytes(10)
-        .make_in(folder, create)?;
+    fs::create_dir_all(folder_of(&path))?;
+    let temporary = create_locked(folder_of(&path))?;
     if let Some(metadata) = existing {
         // Not every file system has permissions.
         let _ = temporary.as_file().set_permissions(metadata.permissions());
     }
     let file = temporary.as_file().try_clone()?;
     Ok((Some((temporary, path)), file))
+}
+
+fn create_locked(folder: &Path) -> io::Result<NamedTempFile> {
+    let mut pending = locked(&PENDING);
+    loop {
+        let create = |name: &Path| File::options().write(true).create_new(true).open(name);
+        let temporary = tempfile::Builder::new()
+            .prefix(TEMPORARY_PREFIX)
+            .suffix(TEMPORARY_SUFFIX)
+            .rand_bytes(12)
+            .make_in(folder, create)?;
+        // Another run may have taken it for stale in the moment before the lock.
+        if !matches!(temporary.as_file().try_lock(), Err(TryLockError::WouldBlock))
+            && temporary.path().exists()
+        {
+            pending.push(temporary.path().to_owned());
+            return Ok(temporary);
+        }
+    }
 }
 
 /// As a plain file, because Rust's own handle searches every write for line ends.

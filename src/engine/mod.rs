@@ -1,11 +1,18 @@
 //! Runs a plan over files: ordered, parallel, bounded and atomic.
 
 mod atomic;
+mod feed;
+mod job;
+mod jobs;
+mod monitor;
 mod ordered;
+pub mod provenance;
+mod rejects;
 mod report;
 mod run;
 mod transfer;
 
-pub use atomic::write_whole;
+pub use atomic::{PendingOutput, remove_pending, remove_stale, write_whole};
+pub use monitor::Monitor;
 pub use report::{DataReport, Report, StepReport};
-pub use run::{Monitor, check, run};
+pub use run::{RunOptions, check, run, thread_pool};

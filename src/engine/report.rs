@@ -27,6 +27,14 @@ pub struct Report {
     pub data: Vec<DataReport>,
     /// What was detected, skipped, assumed or estimated.
     pub notices: Vec<String>,
+    /// Outputs that were completed.
+    pub outputs_written: u64,
+    /// Outputs that `--resume` found up to date. Their rows are in no other count.
+    pub outputs_skipped: u64,
+    /// Outputs that could not be made.
+    pub outputs_failed: u64,
+    /// Why the run failed, if it did.
+    pub error: Option<String>,
 }
 
 /// One step's share of a run.
@@ -56,7 +64,7 @@ pub struct DataReport {
 }
 
 impl Report {
-    pub(super) fn new(threads: usize) -> Report {
+    pub(crate) fn new(threads: usize) -> Report {
         Report { threads, simd: Isa::current().0.name().to_owned(), ..Report::default() }
     }
 
@@ -71,8 +79,11 @@ impl Report {
         };
         self.steps = plan.ops().enumerate().map(step).collect();
         self.data = DataReport::of(plan);
-        (self.rows_in, self.rows_invalid, self.notices) =
-            (tally.rows, tally.findings.invalid_rows, tally.notices());
+        (self.rows_in, self.rows_invalid, self.notices) = (
+            tally.rows,
+            tally.findings.invalid_rows,
+            [std::mem::take(&mut self.notices), tally.notices()].concat(),
+        );
     }
 }
 

@@ -1,131 +1,198 @@
-//! Moves the rows of one source through a plan into one output.
+//! Moves the rows of a feed through a plan into one output.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use arrow_array::RecordBatch;
 use arrow_schema::{Schema, SchemaRef};
 
+use super::feed::{Feed, Member};
 use super::{Monitor, ordered};
 use crate::columns::time::DayOrderEvidence;
 use crate::error::Result;
 use crate::formats::{
-    CHUNK_ROWS, Chunk, Format, Location, OutputOptions, Request, Source, Verbatim, Writer,
+    Append, CHUNK_ROWS, Chunk, Format, OutputOptions, Request, Source, Verbatim, Writer,
     create_sink,
 };
 use crate::pipeline::{Plan, Tally, assemble};
-use crate::steps::support::Keep;
+use crate::steps::support::{Keep, Rejection};
 
 /// What the encoded chunks that wait for their turn may take, in all.
 const WAITING_BYTES: usize = 256 << 20;
 
-pub struct Transfer<'a> {
-    pub plan: &'a Plan,
-    pub batch_rows: usize,
+pub struct Destination<'a> {
+    pub writer: Writer,
+    pub schema: SchemaRef,
     pub options: &'a OutputOptions,
-    pub monitor: &'a Monitor,
 }
 
-/// Which columns are decoded, and which are encoded.
+/// Takes a file's name and its next invalid rows.
+pub type ListRejects<'a> = &'a (dyn Fn(&str, Vec<Rejection>) -> Result<()> + Sync);
+
+pub struct Transfer<'a> {
+    pub plan: &'a Plan,
+    pub feed: &'a Feed<'a>,
+    pub batch_rows: usize,
+    pub monitor: &'a Monitor,
+    pub rejects: Option<ListRejects<'a>>,
+}
+
+/// Which columns are read, and which are encoded.
 struct Route {
-    request: Request,
-    /// Places among the plan's fields.
+    /// Places among the plan's fields, as are the next.
+    read: Vec<usize>,
     encoded: Vec<usize>,
     encoded_schema: SchemaRef,
     day_orders: Vec<DayOrderEvidence>,
 }
 
+/// The file that a chunk is from.
+#[derive(Clone)]
+struct Upstream<'a> {
+    member: &'a Member,
+    source: Arc<dyn Source>,
+}
+
 impl Transfer<'_> {
-    pub fn run(
-        &self,
-        name: &Location,
-        source: &dyn Source,
-        writer: Writer,
-        tally: &mut Tally,
-    ) -> Result<()> {
-        let (plan, inputs) = (self.plan, self.plan.input.fields().len());
-        let verbatim = source.verbatim().filter(|verbatim| self.can_copy(verbatim));
-        let route = self.route(source, verbatim.is_some()).map_err(|error| error.in_file(name))?;
+    /// Without a destination, the rows are only checked.
+    pub fn run(&self, destination: Option<Destination>, tally: &mut Tally) -> Result<()> {
+        let (plan, copyable) = (self.plan, self.feed.file_columns());
+        let verbatim = destination.as_ref().and_then(|to| {
+            self.feed.verbatim().filter(|verbatim| self.can_copy(verbatim, to.options))
+        });
+        let is_encoded =
+            |place: &usize| destination.is_some() && (verbatim.is_none() || *place >= copyable);
+        let route = self.route(plan.written.iter().copied().filter(is_encoded).collect())?;
         let copied = verbatim.as_ref().map(|verbatim| {
             (
                 verbatim,
-                plan.written.iter().map(|place| (*place < inputs).then_some(*place)).collect(),
+                plan.written.iter().map(|place| (*place < copyable).then_some(*place)).collect(),
             )
         });
-        let sink = create_sink(writer, &plan.output_schema(), self.options, copied)?;
+        let sink = destination
+            .map(|to| create_sink(to.writer, &to.schema, to.options, copied))
+            .transpose()?;
 
-        let chunk_bytes = verbatim.map_or(CHUNK_ROWS, |verbatim| verbatim.largest_group_rows)
-            * route.encoded.len()
-            * 8;
+        let request = Request {
+            batch_rows: self.batch_rows,
+            whole_row_groups: verbatim.is_some(),
+            ..Request::of(route.read.clone())
+        };
+        let chunk_bytes =
+            verbatim.as_ref().map_or(CHUNK_ROWS, |verbatim| verbatim.largest_group_rows)
+                * route.encoded.len()
+                * 8;
         let window =
             (WAITING_BYTES / chunk_bytes.max(1)).clamp(2, rayon::current_num_threads() + 2);
-        let chunks =
-            source.chunks(&route.request)?.map(|chunk| chunk.map_err(|error| error.in_file(name)));
-        let work = |chunk: Chunk| {
+        let work = |(from, chunk): (Upstream<'_>, Chunk)| -> Result<(Option<Append>, Tally)> {
             let mut tally = Tally::default();
             let mut batches = chunk.batches.map_while(|batch| {
                 // The rows after an invalid one are of no use if it stops the run.
                 let stopped = !plan.nulls_invalid && tally.findings.invalid_rows > 0;
-                (!stopped).then(|| {
+                let enriched = || {
                     batch
-                        .and_then(|batch| self.enrich(&batch, &route, &mut tally))
-                        .map_err(|error| error.in_file(name))
-                })
+                        .and_then(|batch| self.enrich(&batch, from.member, &route, &mut tally))
+                        .map_err(|error| error.in_file(&from.member.name))
+                };
+                (!stopped).then(|| self.monitor.go_on().and_then(|()| enriched()))
             });
-            Ok((sink.encode(&mut batches, chunk.row_group)?, tally))
+            let append = match &sink {
+                Some(sink) => sink.encode(&mut batches, chunk.row_group).map(Some),
+                None => batches.try_for_each(|batch| batch.map(drop)).map(|()| None),
+            };
+            Ok((append?, tally))
         };
-        ordered::for_each(chunks, window, work, |(append, counted): (_, Tally)| {
-            self.monitor.advance(counted.rows);
-            tally.append(counted);
-            tally.findings.rejections.truncate(1);
-            match tally.findings.rejections.first() {
-                Some(rejection) if !plan.nulls_invalid => {
-                    Err(rejection.clone().into_error().in_file(name))
+        let mut current: Option<(Upstream, u64)> = None;
+        let outcome = ordered::for_each(
+            self.chunks(request),
+            window,
+            |(from, chunk)| work((from.clone(), chunk)).map(|done| (from, done)),
+            |(from, (append, counted))| {
+                if let Some((ended, _)) =
+                    current.take_if(|(last, _)| !std::ptr::eq(last.member, from.member))
+                {
+                    tally.note(&ended.member.name, ended.source.late_notes());
                 }
-                _ => append(),
-            }
-        })?;
-        sink.finish()
+                let (from, rows_before) = current.get_or_insert((from, 0));
+                self.account(from.member, rows_before, counted, tally)?;
+                append.map_or(Ok(()), |append| append())
+            },
+        );
+        current.inspect(|(last, _)| tally.note(&last.member.name, last.source.late_notes()));
+        outcome?;
+        sink.map_or(Ok(()), |sink| sink.finish())
     }
 
-    fn can_copy(&self, verbatim: &Verbatim) -> bool {
-        let new_columns = self
-            .plan
-            .written
-            .iter()
-            .filter(|place| **place >= self.plan.input.fields().len())
-            .count();
-        self.options.format == Format::Parquet
-            && self
-                .options
+    /// Every member's chunks, with the columns of the request that are in the files.
+    fn chunks(
+        &self,
+        mut request: Request,
+    ) -> impl Iterator<Item = Result<(Upstream<'_>, Chunk)>> + Send {
+        request.columns.retain(|column| *column < self.feed.file_columns());
+        self.feed.members.iter().flat_map(move |member| -> Box<dyn Iterator<Item = _> + Send> {
+            let named = |error: crate::Error| error.in_file(&member.name);
+            match self.feed.source(member).and_then(|source| {
+                Ok((source.chunks(&request).map_err(named)?, Upstream { member, source }))
+            }) {
+                Ok((chunks, from)) => {
+                    Box::new(chunks.map(move |chunk| Ok((from.clone(), chunk.map_err(named)?))))
+                }
+                Err(error) => Box::new(std::iter::once(Err(error))),
+            }
+        })
+    }
+
+    /// Numbers a chunk's invalid rows within their file, and lists them or fails on the first.
+    fn account(
+        &self,
+        member: &Member,
+        rows_before: &mut u64,
+        mut counted: Tally,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let mut rejections = std::mem::take(&mut counted.findings.rejections);
+        rejections.iter_mut().for_each(|rejection| rejection.row += *rows_before);
+        *rows_before += counted.rows;
+        self.monitor.rows_done.fetch_add(counted.rows, Ordering::Relaxed);
+        tally.append(counted);
+        match (rejections.first(), self.rejects) {
+            (Some(first), _) if !self.plan.nulls_invalid => {
+                Err(first.clone().into_error().in_file(&member.name))
+            }
+            (Some(_), Some(list)) => list(&member.name, rejections),
+            _ => Ok(()),
+        }
+    }
+
+    fn can_copy(&self, verbatim: &Verbatim, options: &OutputOptions) -> bool {
+        let new_columns =
+            self.plan.written.iter().filter(|place| **place >= self.feed.file_columns()).count();
+        options.format == Format::Parquet
+            && options
                 .compression
                 .is_none_or(|compression| verbatim.is_compressed_with(compression))
             && verbatim.largest_group_rows.saturating_mul(new_columns * 8) <= WAITING_BYTES / 2
     }
 
-    fn route(&self, source: &dyn Source, copies: bool) -> Result<Route> {
-        let (plan, inputs) = (self.plan, self.plan.input.fields().len());
-        let encoded: Vec<usize> =
-            plan.written.iter().copied().filter(|place| !copies || *place >= inputs).collect();
-        let columns = (0..inputs)
-            .filter(|place| plan.read.contains(place) || encoded.contains(place))
-            .collect();
+    fn route(&self, encoded: Vec<usize>) -> Result<Route> {
+        let plan = self.plan;
         let day_orders = plan.settle_day_orders(|column| {
-            let preview = Request {
-                columns: vec![column],
-                batch_rows: 1024,
-                whole_row_groups: false,
-                is_preview: true,
-            };
-            let batches = source.chunks(&preview)?.flat_map(Chunk::batches_or_error);
-            Ok(batches.map(|batch| batch.map(|batch| Arc::clone(batch.column(0)))))
+            Ok(self.chunks(Request::preview(vec![column])).flat_map(
+                move |chunk| -> Box<dyn Iterator<Item = _>> {
+                    match chunk {
+                        Ok((from, chunk)) => Box::new(chunk.batches.map(move |batch| {
+                            let batch = batch.map_err(|error| error.in_file(&from.member.name))?;
+                            Ok(self.columns(&batch, from.member, &[column]).remove(0))
+                        })),
+                        Err(error) => Box::new(std::iter::once(Err(error))),
+                    }
+                },
+            ))
         })?;
         Ok(Route {
-            request: Request {
-                columns,
-                batch_rows: self.batch_rows,
-                whole_row_groups: copies,
-                is_preview: false,
-            },
+            read: (0..plan.input.fields().len())
+                .filter(|place| plan.read.contains(place) || encoded.contains(place))
+                .collect(),
             encoded_schema: Arc::new(Schema::new(
                 encoded.iter().map(|place| Arc::clone(&plan.fields[*place])).collect::<Vec<_>>(),
             )),
@@ -134,13 +201,37 @@ impl Transfer<'_> {
         })
     }
 
-    fn enrich(&self, batch: &RecordBatch, route: &Route, tally: &mut Tally) -> Result<RecordBatch> {
+    /// The columns at `places`: the batch's own, then those of partitions.
+    fn columns(
+        &self,
+        batch: &RecordBatch,
+        member: &Member,
+        places: &[usize],
+    ) -> Vec<arrow_array::ArrayRef> {
+        let partitions = places[batch.num_columns()..].iter().filter_map(|place| {
+            Some(self.feed.partitions.column(
+                place - self.feed.file_columns(),
+                &member.file.as_ref()?.relative,
+                batch.num_rows(),
+            ))
+        });
+        batch.columns().iter().cloned().chain(partitions).collect()
+    }
+
+    fn enrich(
+        &self,
+        batch: &RecordBatch,
+        member: &Member,
+        route: &Route,
+        tally: &mut Tally,
+    ) -> Result<RecordBatch> {
         let mut columns = vec![None; self.plan.input.fields().len()];
-        for (place, array) in route.request.columns.iter().zip(batch.columns()) {
-            columns[*place] = Some(Arc::clone(array));
+        for (place, array) in route.read.iter().zip(self.columns(batch, member, &route.read)) {
+            columns[*place] = Some(array);
         }
+        let keep = if self.rejects.is_some() { Keep::All } else { Keep::First };
         let (columns, counted) =
-            self.plan.enrich(batch.num_rows(), columns, &route.day_orders, Keep::First)?;
+            self.plan.enrich(batch.num_rows(), columns, &route.day_orders, keep)?;
         tally.append(counted);
         assemble(&route.encoded_schema, &route.encoded, &columns, batch.num_rows())
     }

@@ -5,8 +5,8 @@ use std::io::Write;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-use super::{Format, RowGroup, Verbatim, arrow, parquet};
-use crate::error::{Error, ErrorKind, Result};
+use super::{Format, RowGroup, Verbatim, arrow, csv, ndjson, parquet};
+use crate::error::{Error, Result};
 
 pub type Writer = Box<dyn Write + Send>;
 
@@ -53,6 +53,7 @@ impl Compression {
                 &[Self::None, Self::Snappy, Self::Zstd, Self::Gzip, Self::Lz4, Self::Brotli]
             }
             Format::Arrow => &[Self::None, Self::Zstd, Self::Lz4],
+            _ => &[Self::None, Self::Gzip, Self::Zstd],
         }
     }
 }
@@ -64,6 +65,10 @@ pub struct OutputOptions {
     pub compression: Option<Compression>,
     /// Arrow's stream layout rather than its file layout.
     pub as_stream: bool,
+    /// Parquet floats as byte-stream split.
+    pub splits_floats: bool,
+    pub with_tabs: bool,
+    pub guards_formulas: bool,
 }
 
 /// With `copied`, each column of `schema` that has a place in the input is copied from there, and
@@ -77,9 +82,11 @@ pub fn create_sink(
     match options.format {
         Format::Parquet => parquet::create(writer, schema, options, copied),
         Format::Arrow => arrow::create(writer, schema, options),
+        Format::Ndjson => ndjson::create(writer, options),
+        _ => csv::create(writer, schema, options),
     }
 }
 
 pub(super) fn cannot_write(cause: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Io, format_args!("cannot write the output: {cause}"))
+    Error::cannot_write(cause)
 }

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
 
 use super::{Format, RowGroup, Verbatim};
 use crate::columns::Hints;
@@ -14,9 +14,12 @@ pub const CHUNK_ROWS: usize = 128 * 1024;
 /// Closes a chunk of very wide rows early.
 pub(super) const CHUNK_BYTES: usize = 32 << 20;
 
+#[derive(Clone)]
 pub struct About {
     pub format: Format,
     pub schema: SchemaRef,
+    /// What was inferred from text, for joining with other files.
+    pub inferred: Option<Schema>,
     pub hints: Hints,
     /// If known without reading them.
     pub rows: Option<u64>,
@@ -26,8 +29,50 @@ pub struct About {
 
 impl About {
     pub fn new(format: Format, schema: SchemaRef, rows: Option<u64>) -> About {
-        About { format, schema, hints: Hints::default(), rows, notes: Vec::new() }
+        About { format, schema, inferred: None, hints: Hints::default(), rows, notes: Vec::new() }
     }
+
+    /// For a text file. In `inferred`, a column with no values has the type `Null`.
+    pub fn inferred(format: Format, inferred: &Schema, notes: Vec<String>) -> About {
+        let hints = Hints { inferred_types: true, ..Hints::default() };
+        let mut about = About {
+            inferred: Some(inferred.clone()),
+            hints,
+            notes,
+            ..About::new(format, Schema::empty().into(), None)
+        };
+        about.adopt(inferred);
+        about
+    }
+
+    pub fn adopt(&mut self, inferred: &Schema) {
+        let names: Vec<&String> = self
+            .hints
+            .time_columns
+            .iter()
+            .map(|column| self.schema.field(*column).name())
+            .collect();
+        self.hints.time_columns =
+            names.into_iter().filter_map(|name| inferred.index_of(name).ok()).collect();
+        self.hints.empty_columns = (0..inferred.fields().len())
+            .filter(|column| *inferred.field(*column).data_type() == DataType::Null)
+            .collect();
+        self.schema =
+            Schema::new(inferred.fields().iter().map(|field| settled(field)).collect::<Vec<_>>())
+                .into();
+    }
+}
+
+/// Few programs can store a column of no type, so it is taken for numbers.
+fn settled(field: &Field) -> Field {
+    field.clone().with_data_type(match field.data_type() {
+        DataType::Null => DataType::Float64,
+        DataType::List(item) => DataType::List(settled(item).into()),
+        DataType::Struct(members) => {
+            DataType::Struct(members.iter().map(|member| settled(member)).collect())
+        }
+        other => other.clone(),
+    })
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +84,17 @@ pub struct Request {
     pub whole_row_groups: bool,
     /// The rows will be asked for again. A pipe then stops at what it can hold on to.
     pub is_preview: bool,
+}
+
+impl Request {
+    /// For a look at the rows, outside the run itself.
+    pub fn preview(columns: Vec<usize>) -> Request {
+        Request { is_preview: true, ..Request::of(columns) }
+    }
+
+    pub fn of(columns: Vec<usize>) -> Request {
+        Request { columns, batch_rows: 8192, whole_row_groups: false, is_preview: false }
+    }
 }
 
 pub type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
@@ -55,6 +111,14 @@ pub trait Source: Send + Sync {
 
     /// How the rows are cut into chunks depends on the input and the request alone.
     fn chunks(&self, request: &Request) -> Result<Chunks>;
+
+    /// Reads text with these types, which are at least as wide as its own.
+    fn adopt_types(&mut self, _inferred: &Schema) {}
+
+    /// What was skipped while the rows were read.
+    fn late_notes(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// `Some` if the encoded columns can be copied to a Parquet output as they are.
     fn verbatim(&self) -> Option<Verbatim> {

@@ -13,6 +13,7 @@
 //! # Ok::<(), skymill::Error>(())
 //! ```
 
+pub(crate) mod almanac;
 pub(crate) mod eclipse;
 pub(crate) mod ephemeris;
 pub(crate) mod frame;

@@ -22,6 +22,18 @@ const STALE_METADATA: [&str; 5] = [
     "ARROW:schema",
 ];
 
+/// The schema metadata key of an output's provenance. A change of layout takes a new number.
+pub const PROVENANCE_KEY: &str = "skymill.provenance.v1";
+
+/// The input's metadata that still hold for the output.
+pub fn carried_metadata(input: &Schema) -> arrow_schema::Metadata {
+    let mut metadata = input.metadata.clone();
+    metadata.retain(|key, _| {
+        !STALE_METADATA.contains(&key.as_ref()) && !key.starts_with("skymill.provenance.")
+    });
+    metadata
+}
+
 /// Without `data` or `input`, it still finds the mistakes that it can.
 pub fn compile(
     document: &Document,
@@ -51,8 +63,6 @@ pub fn compile(
     let written = written_columns(&root.section("output", "[output]"), &context.catalog);
 
     let (input, written) = (Arc::clone(schema?), written?);
-    let mut metadata = input.metadata.clone();
-    metadata.retain(|key, _| !STALE_METADATA.contains(&key.as_ref()));
     let fields: Vec<_> =
         written.iter().map(|index| Arc::clone(&context.catalog.fields[*index])).collect();
     Some(Plan {
@@ -64,7 +74,7 @@ pub fn compile(
             .into_iter()
             .filter(|index| *index < input.fields().len())
             .collect(),
-        output: Arc::new(Schema::new_with_metadata(fields, metadata)),
+        output: Arc::new(Schema::new_with_metadata(fields, carried_metadata(&input))),
         fields: context.catalog.fields,
         readers: context.readers,
         nulls_invalid: settings.nulls_invalid,

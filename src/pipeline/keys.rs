@@ -4,9 +4,60 @@ use crate::columns::time::TIME_KEYS;
 use crate::config::{Key, Kind};
 use crate::formats::{Compression, Format};
 
+const AXIS: Kind = Kind::Other(
+    "a number, or { start, stop, step } with both ends included",
+    &["number", "object"],
+);
+
+const GRID_KEYS: &[Key] = &[
+    Key::required("start", Kind::Text, "The first time."),
+    Key::required("stop", Kind::Text, "The time at which to stop; it is left out."),
+    Key::required("step", Kind::Text, "Such as `\"5min\"`."),
+    Key::default(
+        "dates",
+        Kind::Flag,
+        "false",
+        "Makes `time` a date, which `rise_set` takes as each site's own.",
+    ),
+    Key::optional("sites", Kind::Text, "A table file. Each of its rows comes with each time."),
+    Key::optional("latitude", AXIS, "Instead of `sites`."),
+    Key::optional("longitude", AXIS, "Instead of `sites`."),
+];
+
 const INPUT_KEYS: &[Key] = &[
-    Key::optional("path", Kind::Texts, "A file, or `-` for standard input."),
+    Key::optional(
+        "path",
+        Kind::Texts,
+        "A file, a folder, a glob, a list of them, or `-` for standard input.",
+    ),
+    Key::optional("grid", Kind::Table(GRID_KEYS), "Instead of `path`: times by sites."),
     Key::optional("format", Kind::Choice(Format::NAMES), "Default: told from the content."),
+    Key::optional(
+        "delimiter",
+        Kind::Text,
+        "One character, `tab` or `whitespace`. Default: detected.",
+    ),
+    Key::optional("decimal", Kind::Choice(&[".", ","]), "The decimal mark. Default: detected."),
+    Key::optional(
+        "encoding",
+        Kind::Text,
+        "Such as `windows-1250`. A byte-order mark overrides it. Default: detected.",
+    ),
+    Key::optional(
+        "skip_rows",
+        Kind::Count { least: 0, most: 1 << 30 },
+        "Lines above the header, blank ones included. Default: detected.",
+    ),
+    Key::optional(
+        "names",
+        Kind::Texts,
+        "The columns' names, for a file with no header or in place of its own.",
+    ),
+    Key::optional(
+        "missing",
+        Kind::Other("a text or a number, or a list of them", &["string", "number", "array"]),
+        "More marks of a missing value in CSV, such as -9999.9.",
+    ),
 ];
 
 const DATA_KEYS: &[Key] = &[
@@ -53,11 +104,15 @@ const RUN_KEYS: &[Key] = &[
 ];
 
 const OUTPUT_KEYS: &[Key] = &[
-    Key::optional("path", Kind::Text, "A file, or `-` for standard output."),
+    Key::optional(
+        "path",
+        Kind::Text,
+        "A file, a folder (one output per input), or `-` for standard output.",
+    ),
     Key::optional(
         "format",
         Kind::Choice(Format::WRITTEN_NAMES),
-        "Default: by the extension, and an Arrow stream for `-`.",
+        "Default: by the extension; for a folder, by each input's, or else Parquet; for `-`, an Arrow stream.",
     ),
     Key::optional(
         "columns",
@@ -67,7 +122,24 @@ const OUTPUT_KEYS: &[Key] = &[
     Key::optional(
         "compression",
         Kind::Choice(Compression::NAMES),
-        "Default: `snappy` for Parquet, and `none` for Arrow.",
+        "Default: `snappy` for Parquet, by the extension for text, and otherwise `none`.",
+    ),
+    Key::default(
+        "encoding",
+        Kind::Choice(&["plain", "split"]),
+        "plain",
+        "Of Parquet floats. `split` (byte-stream split) is smaller, but Spark 3.5 cannot read it.",
+    ),
+    Key::default(
+        "formula_guard",
+        Kind::Flag,
+        "true",
+        "Puts `'` before CSV text that a spreadsheet would take for a formula.",
+    ),
+    Key::optional(
+        "rejects",
+        Kind::Text,
+        "A table file that lists the invalid rows. Needs `on_invalid = \"null\"`.",
     ),
 ];
 

@@ -1,7 +1,10 @@
 //! From TOML and a schema to a checked plan.
 
 mod compile;
+mod grid;
+mod input;
 mod keys;
+mod output;
 mod plan;
 mod settings;
 mod tally;
@@ -10,15 +13,18 @@ use std::path::{Path, PathBuf};
 
 use arrow_schema::SchemaRef;
 
+pub use compile::{PROVENANCE_KEY, carried_metadata};
+pub use input::Input;
 pub use keys::PIPELINE_KEYS;
+pub use output::Output;
 pub use plan::{Plan, assemble, convert_time};
-pub use settings::Settings;
+use settings::Settings;
 pub use tally::Tally;
 
 use crate::columns::Hints;
 use crate::config::{Document, Override, Place, Problems};
 use crate::error::{Error, Result};
-use crate::formats::{self, Location};
+use crate::formats::text::{as_text, decode};
 use crate::reference::ReferenceData;
 use crate::simd::Isa;
 
@@ -29,7 +35,8 @@ pub struct Pipeline {
     pub(crate) document: Document,
     pub(crate) settings: Settings,
     pub(crate) data: ReferenceData,
-    folder: PathBuf,
+    /// What its paths are relative to.
+    pub(crate) folder: PathBuf,
 }
 
 impl Pipeline {
@@ -51,8 +58,11 @@ impl Pipeline {
     pub(crate) fn read(path: &Path, overrides: &[Override]) -> Result<Pipeline> {
         let bytes = std::fs::read(path)
             .map_err(|cause| Error::pipeline(Error::io("read the pipeline", path, cause)))?;
-        let text = String::from_utf8(bytes).map_err(|_| {
-            Error::pipeline("it is not text; a pipeline is a TOML file").in_file(path.display())
+        let decoded = decode(bytes.into(), None, &mut Vec::new())
+            .and_then(|text| as_text(&text).map(str::to_owned));
+        let text = decoded.map_err(|_| {
+            Error::pipeline("it is not UTF-8 or UTF-16 text; a pipeline is a TOML file")
+                .in_file(path.display())
         })?;
         Pipeline::parse(
             path.display().to_string(),
@@ -70,7 +80,8 @@ impl Pipeline {
     ) -> Result<Pipeline> {
         Isa::cap().map_err(Error::pipeline)?;
         let problems = Problems::default();
-        let mut document = Document::parse(name, text, &problems);
+        let mut document =
+            Document::parse(name, text.trim_start_matches('\u{FEFF}').to_owned(), &problems);
         // After a slip in syntax, the rest would be read wrongly and blamed for nothing.
         problems.finish(&document)?;
         overrides.iter().for_each(|change| change.apply(&mut document.root, &problems));
@@ -79,10 +90,7 @@ impl Pipeline {
         compile::compile(&document, &settings, data.as_ref().ok(), None, &problems);
         if !problems.is_empty() {
             // So that wrong column names are reported in the same pass.
-            let first_file = settings.inputs.first().filter(|input| **input != Location::Standard);
-            if let Some(source) =
-                first_file.and_then(|input| formats::open(input, &settings.input).ok())
-            {
+            if let Some(source) = settings.input.glimpse(&settings.input_options) {
                 let about = source.about();
                 compile::compile(
                     &document,

@@ -132,7 +132,7 @@ impl Plan {
             });
         }
         let (columns, findings) = rows.finish();
-        Ok((columns, Tally { rows: count as u64, findings, steps, notes: Vec::new() }))
+        Ok((columns, Tally { rows: count as u64, findings, steps, notes: Default::default() }))
     }
 }
 

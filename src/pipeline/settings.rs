@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use super::PIPELINE_KEYS;
+use super::{Input, Output, PIPELINE_KEYS};
 use crate::config::{Document, Node, Place, Problems, Section};
-use crate::formats::{Compression, Format, InputOptions, Location, OutputOptions};
+use crate::formats::InputOptions;
 use crate::kernels::frame::EopOutside;
 use crate::reference::{Choice, Choices};
 
 pub struct Settings {
-    pub inputs: Vec<Location>,
-    pub input: InputOptions,
-    pub output: Option<(Location, OutputOptions)>,
+    pub input: Input,
+    pub input_options: InputOptions,
+    pub output: Output,
     pub data: Choices,
     pub eop_outside: EopOutside,
     pub threads: Option<usize>,
@@ -24,36 +24,37 @@ pub fn root<'a>(document: &'a Document, problems: &'a Problems) -> Section<'a> {
 }
 
 /// Paths in the text are relative to its folder, and those on the command line are left alone.
-fn path(node: &Node, folder: &Path) -> PathBuf {
-    let text = node.text().unwrap_or_default();
-    if matches!(node.place, Place::Argument(_)) { text.into() } else { folder.join(text) }
+pub fn base<'a>(node: &Node, folder: &'a Path) -> &'a Path {
+    if matches!(node.place, Place::Argument(_)) { Path::new("") } else { folder }
 }
 
-fn location(node: &Node, folder: &Path) -> Location {
-    if node.text() == Some("-") { Location::Standard } else { Location::Path(path(node, folder)) }
+pub fn path(node: &Node, folder: &Path) -> PathBuf {
+    base(node, folder).join(node.text().unwrap_or_default())
 }
 
 impl Settings {
     pub fn read(document: &Document, folder: &Path, problems: &Problems) -> Settings {
         let root = root(document, problems);
-        let (input, data, run) = (
-            root.section("input", "[input]"),
+        let (data, run, output) = (
             root.section("data", "[data]"),
             root.section("run", "[run]"),
+            root.section("output", "[output]"),
         );
-        let inputs: Vec<Location> = input
-            .node("path")
-            .map_or(&[][..], Node::items)
-            .iter()
-            .map(|node| location(node, folder))
-            .collect();
-        if inputs.len() > 1 {
-            input.problem("path", "give one input");
+        let (input, input_options) = Input::read(&root, folder);
+        let input_is_one_file = match &input {
+            Input::Paths(paths) => {
+                matches!(&paths[..], [only] if only.text == "-" || only.folder.join(&only.text).is_file())
+            }
+            _ => true,
+        };
+        let nulls_invalid = run.choice("on_invalid") == Some("null");
+        if output.has("rejects") && !nulls_invalid {
+            output.problem("rejects", "`rejects` needs `on_invalid = \"null\"` in [run]; otherwise the first invalid row stops the run");
         }
         Settings {
-            inputs,
-            input: InputOptions { format: input.choice("format").and_then(Format::from_name) },
-            output: output(&root.section("output", "[output]"), folder),
+            input,
+            input_options,
+            output: Output::read(&output, folder, input_is_one_file),
             data: data_choices(&data, folder),
             eop_outside: match data.choice("eop_outside") {
                 Some("hold") => EopOutside::Hold,
@@ -62,7 +63,7 @@ impl Settings {
             },
             threads: run.count("threads"),
             batch_rows: run.count("batch_rows").unwrap_or(1),
-            nulls_invalid: run.choice("on_invalid") == Some("null"),
+            nulls_invalid,
         }
     }
 }
@@ -83,39 +84,4 @@ fn data_choices(keys: &Section, folder: &Path) -> Choices {
             .node("ephemeris")
             .map_or(vec![Choice::Embedded], |node| node.items().iter().map(choice).collect()),
     }
-}
-
-fn output(keys: &Section, folder: &Path) -> Option<(Location, OutputOptions)> {
-    let location = location(keys.node("path")?, folder);
-    let extension = match &location {
-        Location::Standard => "arrows".into(),
-        Location::Path(path) => {
-            path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-        }
-    };
-    let format = if keys.has("format") {
-        Format::from_name(keys.choice("format")?)?
-    } else {
-        let unknown = || {
-            format!(
-                "the extension does not tell the format; set `format` to one of {}",
-                Format::WRITTEN_NAMES.join(", ")
-            )
-        };
-        keys.accept("path", Format::from_extension(&extension).ok_or_else(unknown))?
-    };
-    let compression = keys.choice("compression").map(Compression::from_name);
-    if compression.is_some_and(|compression| !Compression::of(format).contains(&compression)) {
-        let names: Vec<&str> =
-            Compression::of(format).iter().map(|compression| compression.name()).collect();
-        keys.problem(
-            "compression",
-            format_args!(
-                "the compression of {} must be one of {}",
-                format.name(),
-                names.join(", ")
-            ),
-        );
-    }
-    Some((location, OutputOptions { format, compression, as_stream: extension == "arrows" }))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use crate::formats::text::counted;
 use crate::steps::support::{Findings, Rejection};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,8 +18,8 @@ pub struct Tally {
     pub rows: u64,
     pub findings: Findings,
     pub steps: Vec<StepTally>,
-    /// Said once each, as they are.
-    pub notes: Vec<String>,
+    /// What readers detected or skipped, each with the first file and the number of files.
+    pub notes: BTreeMap<String, (String, usize)>,
 }
 
 impl Tally {
@@ -35,18 +36,28 @@ impl Tally {
             sum.time += step.time;
             sum.epochs_computed += step.epochs_computed;
         }
-        for note in next.notes {
-            if !self.notes.contains(&note) {
-                self.notes.push(note);
-            }
+        for (note, (file, files)) in next.notes {
+            self.notes.entry(note).or_insert((file, 0)).1 += files;
+        }
+    }
+
+    pub fn note(&mut self, file: &str, notes: Vec<String>) {
+        for note in notes {
+            self.notes.entry(note).or_insert_with(|| (file.to_owned(), 0)).1 += 1;
         }
     }
 
     pub fn notices(&self) -> Vec<String> {
-        let counted = self.findings.remarks.iter().map(|(remark, rows)| {
-            format!("{rows} row{} {remark}", if *rows == 1 { "" } else { "s" })
+        let about_rows = self
+            .findings
+            .remarks
+            .iter()
+            .map(|(remark, rows)| format!("{} {remark}", counted(*rows as usize, "row")));
+        let about_files = self.notes.iter().map(|(note, (file, files))| match files {
+            1 => format!("{file}: {note}"),
+            _ => format!("{file} and {} more: {note}", files - 1),
         });
-        self.notes.iter().cloned().chain(counted).collect()
+        about_rows.chain(about_files).collect()
     }
 }
 

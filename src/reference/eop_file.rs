@@ -34,6 +34,10 @@ pub struct EopFile {
     pub table: EopTable,
 }
 
+pub fn recognises(bytes: &[u8]) -> bool {
+    ascii_text(&bytes[..bytes.len().min(16 << 10)]).lines().any(|line| detect(line).is_some())
+}
+
 pub fn parse(bytes: &[u8], leaps: &LeapSeconds) -> Result<EopFile, String> {
     let text = ascii_text(bytes);
     let mut lines = text

@@ -49,11 +49,23 @@ impl Day {
         Self(powers)
     }
 
-    pub fn at(&self, nanos: f64) -> [f64; LANES] {
-        let x = nanos / HALF_DAY_NANOS - 1.0;
-        self.0
-            .iter()
-            .fold([0.0; LANES], |sum, power| std::array::from_fn(|k| sum[k] * x + power[k]))
+    /// The seconds at which `fit` samples, in its order.
+    pub fn node_seconds() -> Vec<f64> {
+        let mut nodes = Vec::new();
+        Day::fit(|seconds| {
+            nodes.push(seconds);
+            [0.0]
+        });
+        nodes
+    }
+
+    /// Makes series `to` the rate per second of series `from`.
+    pub fn with_rate(mut self, from: usize, to: usize) -> Day {
+        self.0[0][to] = 0.0;
+        for term in 1..TERMS {
+            self.0[term][to] = self.0[term - 1][from] * (TERMS - term) as f64 / 43_200.0;
+        }
+        self
     }
 }
 
@@ -105,7 +117,7 @@ pub struct DayReader<'a> {
 impl DayReader<'_> {
     /// NaN polynomials for a day that is NaN or off the shelves.
     #[inline(always)]
-    pub fn day(&self, day: f64) -> &Day {
+    fn day(&self, day: f64) -> &Day {
         const DAYS: usize = PAGE_DAYS as usize;
         let offset = day - f64::from(FIRST_DAY);
         if !(0.0..(SHELVES * SHELF_PAGES * DAYS) as f64).contains(&offset) {
@@ -194,6 +206,6 @@ mod tests {
         }
         let fresh = table.reader();
         assert_eq!(fresh.store.pages.load(Ordering::Relaxed), 0);
-        assert_eq!(fresh.day(-17.0).at(HALF_DAY_NANOS)[0], -17.0);
+        assert_eq!(fresh.day(-17.0).0[0][0], -17.0);
     }
 }

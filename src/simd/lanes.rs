@@ -113,12 +113,15 @@ pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
         for chunk in whole {
             for k in 0..4 {
                 prefetch_ahead(chunk, k * LANES);
-let values = load(simd, chunk, k * LANES);
+                let values = load(simd, chunk, k * LANES);
                 least[k] = values.simd_lt(least[k]).select(values, least[k]);
                 most[k] = values.simd_gt(most[k]).select(values, most[k]);
             }
         }
-        least.iter().zip(most).all(#[inline(always)] |(least, most)| (least.simd_lt(low) | most.simd_gt(high)).all_false())
+        least.iter().zip(most).all(
+            #[inline(always)]
+            |(least, most)| (least.simd_lt(low) | most.simd_gt(high)).all_false(),
+        )
     });
     whole_within && !rest.iter().any(|value| *value < low || *value > high)
 }

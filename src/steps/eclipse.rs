@@ -2,6 +2,7 @@
 
 use super::support::shared_keys::{self, FRAMES, UNIT, unit_metres};
 use super::support::*;
+use crate::columns::texts;
 use crate::config::{Key, Kind};
 use crate::error::Result;
 use crate::kernels::eclipse::eclipse;

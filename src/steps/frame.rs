@@ -2,6 +2,7 @@
 
 use super::support::shared_keys::{self, FRAMES, LENGTH_UNITS, position, velocity};
 use super::support::*;
+use crate::columns::CENTER;
 use crate::config::{Key, Kind};
 use crate::error::Result;
 use crate::kernels::frame::{Frame, Rotated};
@@ -66,11 +67,14 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
     }
     // The prefix follows the spelling in the pipeline, so `to = "ecef"` gives `ecef_x`.
     let subject = to.and(keys.text("to")).map(|name| name.trim().to_lowercase());
+    let (time, state) = (builder.time(), builder.state(from, unit));
+    let center = state
+        .as_ref()
+        .and_then(|state| builder.field(state.position?[0])?.metadata().get(CENTER).cloned());
     builder.describe(
         subject.as_deref(),
-        &Labels { unit, frame: to.map(Frame::name), ..Labels::default() },
+        &Labels { unit, frame: to.map(Frame::name), center, ..Labels::default() },
     );
-    let (time, state) = (builder.time(), builder.state(from, unit));
     let change = FrameChange::new(builder, time?, from?, to?);
     Some(Box::new(FrameStep { time: time?, state: state?, change }))
 }

@@ -7,6 +7,9 @@ mod ephemeris_series;
 mod frame;
 mod geodetic;
 mod look;
+mod moon;
+mod rise_set;
+mod seasons;
 mod solar;
 mod spa;
 pub mod support;
@@ -25,6 +28,9 @@ pub const STEPS: &[&Declaration] = &[
     &ephemeris::STEP,
     &ephemeris_series::STEP,
     &time::STEP,
+    &rise_set::STEP,
+    &moon::STEP,
+    &seasons::STEP,
 ];
 
 pub fn find(op: &str) -> Result<&'static Declaration, String> {

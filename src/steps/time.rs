@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::support::*;
+use crate::columns::{texts, timestamps};
 use crate::config::{Key, Kind, Limits};
 use crate::error::Result;
 use crate::simd::Values;
@@ -263,7 +264,7 @@ impl TimeStep {
 
     fn put_counts(&self, out: &mut Outputs, readings: TimesRef) {
         const DAY: f64 = DAY_NANOS as f64;
-        out.put_array("timestamp", || timestamps(readings.iter()));
+        out.put_array("timestamp", || Arc::new(timestamps(readings.iter())));
         // Each gets the day and the nanoseconds, with a leap second held at the day's end.
         let mut put = |name: &str, count: fn(f64, f64) -> f64| {
             if out.selection.wants(name) {

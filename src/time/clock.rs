@@ -201,7 +201,11 @@ impl Clock {
                 if (days.simd_lt(first) | days.simd_gt(last)).any_true() {
                     (first, last, shift_nanos) = steady_around(all_days[row]);
                     if (days.simd_lt(first) | days.simd_gt(last)).any_true() {
-                        self.one_group_to_epochs(&mut all_days[row..], &mut all_nanos[row..], offset_nanos);
+                        self.one_group_to_epochs(
+                            &mut all_days[row..],
+                            &mut all_nanos[row..],
+                            offset_nanos,
+                        );
                         continue;
                     }
                 }
@@ -221,8 +225,11 @@ impl Clock {
 
     #[cold]
     fn one_group_to_epochs(&self, days: &mut [f64], nanos: &mut [f64], offset_nanos: i64) {
-        for (day, nanos) in days.iter_mut().zip(nanos).take(LANES).filter(|(day, _)| !day.is_nan()) {
-            let epoch = self.rules.epoch_of(Reading { day: *day as i32, nanos: *nanos as i64 }.shifted(-offset_nanos));
+        for (day, nanos) in days.iter_mut().zip(nanos).take(LANES).filter(|(day, _)| !day.is_nan())
+        {
+            let epoch = self.rules.epoch_of(
+                Reading { day: *day as i32, nanos: *nanos as i64 }.shifted(-offset_nanos),
+            );
             (*day, *nanos) = (epoch.day.into(), epoch.nanos as f64);
         }
     }

@@ -36,6 +36,11 @@ impl Reading {
         i128::from(self.day) * i128::from(DAY_NANOS) + i128::from(self.nanos.min(DAY_NANOS - 1))
     }
 
+    /// `count` in seconds, cut to the millisecond so that it never rounds into the next day.
+    pub fn seconds(self) -> f64 {
+        f64::from(self.day) * 86_400.0 + (self.nanos.min(DAY_NANOS - 1) / 1_000_000) as f64 / 1e3
+    }
+
     /// Moves along a scale that has no leap seconds.
     #[inline]
     pub const fn shifted(self, nanos: i64) -> Reading {

@@ -57,13 +57,21 @@ impl Times {
         Times { days: vec![0.0; rows], nanos: vec![0.0; rows] }
     }
 
+    /// From seconds since 1970-01-01, at 86,400 a day.
+    pub fn from_seconds(seconds: &[f64]) -> Times {
+        let mut times = Times::zeroed(seconds.len());
+        times.shift(Values::Column(seconds), 1.0);
+        times
+    }
+
     /// From ticks since 1970-01-01. Exact while the day is within 100,000 years.
     pub fn from_ticks(ticks: &[i64], tick_nanos: i64) -> Times {
         const EXPONENT_52: u64 = 0x433 << 52;
         const EXPONENT_84: u64 = 0x453 << 52;
         let day_ticks = (DAY_NANOS / tick_nanos) as f64;
         let padded_rows = ticks.len().next_multiple_of(LANES);
-        let (mut all_days, mut all_nanos) = (Vec::with_capacity(padded_rows), Vec::with_capacity(padded_rows));
+        let (mut all_days, mut all_nanos) =
+            (Vec::with_capacity(padded_rows), Vec::with_capacity(padded_rows));
         let bits: &[f64] = bytemuck::cast_slice(ticks);
         vectorized!(|simd| {
             let (day_ticks, tick_nanos) = (splat(simd, day_ticks), splat(simd, tick_nanos as f64));

@@ -70,13 +70,22 @@ impl Zone {
 
     /// RFC 3339 local time, ending in the offset or Z.
     pub fn write_iso(&self, out: &mut String, utc: Reading) {
-        let offset_seconds = self.offset_seconds(utc);
-        text::write_iso(out, utc.wall_clock(offset_seconds));
         if self.is_utc() {
+            text::write_iso(out, utc.wall_clock(0));
             out.push('Z');
         } else {
-            text::write_offset(out, offset_seconds, ":");
+            self.write_with_offset(out, utc);
         }
+    }
+
+    pub fn write_with_offset(&self, out: &mut String, utc: Reading) {
+        let offset_seconds = self.offset_seconds(utc);
+        text::write_iso(out, utc.wall_clock(offset_seconds));
+        text::write_offset(out, offset_seconds, ":");
+    }
+
+    fn offsets_at(&self, local: Reading) -> AmbiguousOffset {
+        self.rules.to_ambiguous_timestamp(Offset::UTC.to_datetime(timestamp(local))).offset()
     }
 
     /// The offset in force when wall clocks show `local`.
@@ -85,8 +94,7 @@ impl Zone {
         local: Reading,
         ambiguous: Ambiguous,
     ) -> Result<i32, String> {
-        let found = self.rules.to_ambiguous_timestamp(Offset::UTC.to_datetime(timestamp(local)));
-        let (before, after, what) = match found.offset() {
+        let (before, after, what) = match self.offsets_at(local) {
             AmbiguousOffset::Unambiguous { offset } => return Ok(offset.seconds()),
             AmbiguousOffset::Gap { before, after } => (before, after, "skipped"),
             AmbiguousOffset::Fold { before, after } => (before, after, "repeated"),
@@ -104,6 +112,9 @@ impl Zone {
     /// The UTC reading at which a local date begins, also where clocks skip or repeat midnight.
     pub fn day_start(&self, day: i32) -> Reading {
         let midnight = Reading::midnight(day);
+        if let AmbiguousOffset::Unambiguous { offset } = self.offsets_at(midnight) {
+            return midnight.shifted(-i64::from(offset.seconds()) * SECOND_NANOS);
+        }
         let at = |rule| {
             let offset = self.local_offset_seconds(midnight, rule).unwrap_or_default();
             midnight.shifted(-i64::from(offset) * SECOND_NANOS)

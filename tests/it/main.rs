@@ -2,14 +2,23 @@
 
 mod accuracy;
 mod command;
+mod csv_files;
 mod damaged_reference;
+mod datasets;
+mod durability;
 mod engine;
 mod examples;
+mod fetch;
+mod field_formats;
+mod grids;
 mod instants;
 mod invalid_rows;
 mod mistakes;
+mod ndjson_files;
 mod reference_files;
 mod repeatability;
+mod resume;
+mod rise_set;
 mod support;
 mod time_columns;
 mod time_step;

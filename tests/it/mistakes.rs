@@ -55,7 +55,7 @@ fn each_mistake_names_its_cause_and_fix() {
         (FRAME.replace(", 'z'", ""), &["three column names"]),
         (format!("{FRAME}{FRAME}"), &["`itrf_x`", "`prefix`"]),
         (format!("{FRAME}{}", geodetic("itrf_", "m")), &["unit as km", "read as m"]),
-        (format!("{MOON}{}", geodetic("moon_", "km")), &["frame as gcrf", "read as itrf"]),
+        (format!("{MOON}{}", geodetic("moon_", "km")), &["frame as icrf", "read as itrf"]),
         (SOLAR.replace("'lat'", "'name'"), &["`name` is Utf8"]),
         (SOLAR.replace("'lat'", "'45'"), &["without quotes"]),
         (SOLAR.replace("latitude = 'lat'", ""), &["needs `latitude`"]),

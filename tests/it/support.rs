@@ -376,3 +376,34 @@ pub fn outcome(command: &mut Command, stdin: Vec<u8>) -> Outcome {
         stderr: String::from_utf8_lossy(&output.stderr).into(),
     }
 }
+
+/// A timestamp column as Unix seconds.
+#[track_caller]
+pub fn unix_seconds(batch: &RecordBatch, name: &str) -> Vec<f64> {
+    floats(batch, name).iter().map(|micros| micros / 1e6).collect()
+}
+
+/// Reads a text file through a pipeline with these keys, and gives the table and what was said.
+pub fn read_text(keys: &str, bytes: impl AsRef<[u8]>) -> Result<(RecordBatch, String), String> {
+    let folder = Folder::new();
+    folder.write("job.toml", keys);
+    folder.write("in.txt", bytes);
+    let outcome = folder.run("run job.toml --input in.txt --output out.arrow");
+    if outcome.code == Some(0) {
+        return Ok((folder.table("out.arrow"), outcome.stderr));
+    }
+    assert_eq!(folder.listing(""), ["in.txt", "job.toml"]);
+    assert!(!outcome.stderr.contains("has a bug"), "{}", outcome.stderr);
+    Err(outcome.stderr)
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// Little-endian, with a byte-order mark.
+pub fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}

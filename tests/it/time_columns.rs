@@ -141,6 +141,7 @@ fn nothing_is_guessed() {
         ("2024-03-04T05", "incomplete"),
         ("2024-03-04T", "incomplete"),
         ("2024-03", "not a complete time"),
+        ("2024-03-04T05:06:07/2024-03-04T05:07:07", "is an interval"),
         ("3/4/24", "not a complete time"),
         ("2024-13-01", "month 13 is outside the allowed range 1 to 12"),
         ("2023-02-29", "1 to 28"),
@@ -335,6 +336,11 @@ fn patterns() {
         "format = '%A %w %B %d %Y'",
         [text_array(["saturday 6 August 16 2025"])],
         "2025-08-16T00:00:00Z",
+    );
+    assert_reads(
+        "format = '%*/%FT%T'",
+        [text_array(["2024-03-04T05:06:07/2024-03-04T05:07:07"])],
+        "2024-03-04T05:07:07Z",
     );
     for (pattern, text, phrase) in [
         ("%Y-%m-%d", "2024-03-04 05:06", "left over"),

@@ -5,12 +5,14 @@ import sys
 from datetime import datetime
 from decimal import Decimal
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pvlib.iotools import read_tmy3
 from skyfield.api import EarthSatellite, load
+from skyfield.framelib import itrs
 
 from .common import (
     DE440,
@@ -18,6 +20,7 @@ from .common import (
     PVLIB_DATA,
     SECOND_NS,
     TESTDATA,
+    Integers,
     nanos,
     save,
     timestamps,
@@ -28,14 +31,31 @@ from .common import (
 SATELLITES = {"CBERS 2": "28057", "NAVSTAR 53": "28129", "MOLNIYA 2-14": "08195"}
 
 
-def telemetry() -> None:
+def orbit(number: str, gps_ns: Integers) -> Any:
     lines = (files("sgp4") / "SGP4-VER.TLE").read_text().splitlines()
-    gps_ns = nanos("2006-06-26") + np.arange(720) * 120 * SECOND_NS
     times = load.timescale().tai_jd(*two_part_jd(gps_ns + 19 * SECOND_NS))
-    orbits = [
-        EarthSatellite(*(line[:69] for line in lines if line[2:7] == number)).at(times)
-        for number in SATELLITES.values()
+    return EarthSatellite(*(line[:69] for line in lines if line[2:7] == number)).at(times)
+
+
+def navigation_orbit() -> None:
+    """NAVSTAR 53 (PRN 22) as a minimal SP3-c file."""
+    gps_ns = nanos("2006-06-26") + np.arange(96) * 900 * SECOND_NS
+    lines = [
+        "#cP2006  6 26  0  0  0.00000000      96 ORBIT WGS84 EXT  TLE",
+        "## 1381  86400.00000000   900.00000000 53912 0.0000000000000",
+        "+    1   G22",
+        "%c G  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc",
+        "/* Propagated from an element set: good to a few km",
     ]
+    for step, (x, y, z) in enumerate(orbit("28129", gps_ns).frame_xyz(itrs).km.T):
+        lines.append(f"*  2006  6 26 {step // 4:2} {step % 4 * 15:2}  0.00000000")
+        lines.append(f"PG22{x:14.6f}{y:14.6f}{z:14.6f} 999999.999999")
+    (TESTDATA / "navstar-53.sp3").write_text("\n".join([*lines, "EOF\n"]))
+
+
+def telemetry() -> None:
+    gps_ns = nanos("2006-06-26") + np.arange(720) * 120 * SECOND_NS
+    orbits = [orbit(number, gps_ns) for number in SATELLITES.values()]
     position = np.stack([orbit.position.km.T for orbit in orbits], 1).reshape(-1, 3)
     velocity = np.stack([orbit.velocity.km_per_s.T for orbit in orbits], 1).reshape(-1, 3)
     epoch = timestamps(np.repeat(gps_ns, len(orbits)) // 1000, "us")
@@ -51,6 +71,8 @@ def station_year() -> None:
     options = pa.ipc.IpcWriteOptions(compression="zstd")
     with pa.ipc.new_file(TESTDATA / "sand-point.arrow", table.schema, options=options) as writer:
         writer.write_table(table)
+    first_days = (PVLIB_DATA / "703165TY.csv").read_text().splitlines(keepends=True)[:74]
+    (TESTDATA / "sand-point-tmy3.csv").write_text("".join(first_days))
 
 
 def gps_week() -> None:

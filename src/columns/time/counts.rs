@@ -4,18 +4,18 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType;
 
 use super::{ReadTimes, TimeReader, tick_nanos, ticks};
-use crate::columns::{Exact, Reject, plain};
-use crate::error::Result;
+use crate::columns::{Reject, plain};
+use crate::error::{Error, Result};
 use crate::time::calendar::DAYS;
 use crate::time::{OUTSIDE_YEARS, Reading, SECOND_NANOS, Times};
 
 impl TimeReader {
     pub(super) fn read_timestamps(&self, array: &ArrayRef, reject: Reject) -> Result<ReadTimes> {
         let array = plain(array)?;
-        let (unit_nanos, is_local) = match array.data_type() {
-            DataType::Timestamp(unit, zone) => (tick_nanos(*unit), zone.is_none()),
-            _ => return Ok(self.read_rows(array.len(), reject, |_| Ok(None))),
+        let DataType::Timestamp(unit, zone) = array.data_type() else {
+            return Err(Error::data("the time column is not a timestamp"));
         };
+        let (unit_nanos, is_local) = (tick_nanos(*unit), zone.is_none());
         let mut times = Times::from_ticks(&ticks(&array), unit_nanos);
         if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {
             (!nulls.inner()).set_indices().for_each(|row| times.set(row, None));
@@ -52,7 +52,7 @@ impl TimeReader {
         unit_nanos: &[i64],
         reject: Reject,
     ) -> Result<ReadTimes> {
-        let columns = arrays.iter().map(Exact::new).collect::<Result<Vec<_>>>()?;
+        let columns = self.exact_columns(arrays)?;
         let reading = |row| {
             let mut count = Some(origin.count());
             for (column, unit) in columns.iter().zip(unit_nanos) {

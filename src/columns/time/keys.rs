@@ -63,7 +63,13 @@ pub const TIME_KEYS: &[Key] = &[
 impl TimeReader {
     /// `None` after a mistake, or without an input.
     pub fn new(keys: &Section, catalog: &mut Catalog, clock: &Arc<Clock>) -> Option<TimeReader> {
-        let columns = find_columns(keys, catalog);
+        let mut columns = find_columns(keys, catalog);
+        if let Some((_, exact)) =
+            catalog.hints.exact_time.filter(|(rough, _)| columns == Some(vec![*rough]))
+        {
+            catalog.read.insert(exact);
+            columns = Some(vec![exact]);
+        }
         let fields: Option<Vec<&Field>> = columns
             .as_ref()
             .map(|columns| columns.iter().map(|index| &*catalog.fields[*index]).collect());
@@ -94,10 +100,18 @@ impl TimeReader {
             } else {
                 Calendar::Gregorian
             },
+            decimal_comma: catalog.hints.decimal_comma,
             clock: Arc::clone(clock),
         };
         check_unused_keys(keys, name.as_deref());
         reader.format = match name.as_deref() {
+            None if reader
+                .columns
+                .iter()
+                .any(|column| catalog.hints.empty_columns.contains(column)) =>
+            {
+                Format::Empty
+            }
             None => keys.accept("column", natural_format(fields.as_ref()?))?,
             Some(name) => {
                 let format = reader.named_format(keys, name)?;
@@ -212,7 +226,8 @@ fn find_columns(keys: &Section, catalog: &mut Catalog) -> Option<Vec<usize>> {
     let candidates = [
         catalog.hints.time_columns.clone(),
         of_type(|kind| matches!(kind, DataType::Timestamp(..))),
-        of_type(|kind| matches!(kind, DataType::Date32 | DataType::Date64)),
+        // A header with no rows: any column will do.
+        (catalog.hints.empty_columns.len() == inputs.len()).then_some(0).into_iter().collect(),
     ];
     let candidates = candidates.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
     if let [only] = candidates[..] {
@@ -278,7 +293,8 @@ fn natural_format(fields: &[&Field]) -> Result<Format, String> {
             )
     };
     match kind {
-        DataType::Timestamp(..) | DataType::Null if fields.len() == 1 => Ok(Format::Timestamp),
+        DataType::Null => Ok(Format::Empty),
+ DataType::Timestamp(..) if fields.len() == 1 => Ok(Format::Timestamp),
         DataType::Date32 | DataType::Date64 if fields.len() == 1 => Ok(Format::Date),
         _ if fields.iter().all(is_part) => Ok(Format::CommonText),
         _ if fields.len() > 1 => Err("these columns need a `format`: \"calendar\", \"gps_week\", \"jd\", a count or a pattern".into()),

@@ -12,7 +12,7 @@ use arrow_schema::TimeUnit;
 
 pub use keys::TIME_KEYS;
 
-use super::{Reject, TextColumn};
+use super::{Exact, Reject, TextColumn, with_decimal_points};
 use crate::error::Result;
 use crate::time::calendar::Calendar;
 use crate::time::text::{DayOrder, Pattern};
@@ -21,6 +21,8 @@ use crate::time::{Clock, Reading, Scale, Times};
 
 #[derive(Clone, Debug)]
 enum Format {
+    /// A column with no values.
+    Empty,
     Timestamp,
     Date,
     CommonText,
@@ -45,6 +47,7 @@ pub struct TimeReader {
     calendar: Calendar,
     /// Neither a zone nor a scale was given or implied.
     utc_is_assumed: bool,
+    decimal_comma: bool,
     pub clock: Arc<Clock>,
 }
 
@@ -78,6 +81,7 @@ impl TimeReader {
         let order =
             if let DayOrderEvidence::Settled(order) = evidence { Some(order) } else { None };
         let mut read = match &self.format {
+            Format::Empty => self.read_rows(arrays[0].len(), reject, |_| Ok(None)),
             Format::Timestamp => self.read_timestamps(&arrays[0], reject)?,
             Format::Date => self.read_dates(&arrays[0], reject)?,
             Format::CommonText | Format::Pattern(_) => self.read_texts(arrays, order, reject)?,
@@ -91,6 +95,17 @@ impl TimeReader {
             read.assumed_utc = 0;
         }
         Ok(read)
+    }
+
+    fn exact_columns(&self, arrays: &[ArrayRef]) -> Result<Vec<Exact>> {
+        let exact = |array| {
+            if self.decimal_comma {
+                Exact::new(&with_decimal_points(array)?)
+            } else {
+                Exact::new(array)
+            }
+        };
+        arrays.iter().map(exact).collect()
     }
 
     /// Whether the order of day and month is left to the column's values.

@@ -5,7 +5,7 @@ use arrow_array::{Array, ArrayRef, Date32Array};
 use arrow_schema::DataType;
 
 use super::{Format, ReadTimes, TimeReader};
-use crate::columns::{Exact, Reject, TextColumn, cast, plain};
+use crate::columns::{Reject, TextColumn, cast, plain};
 use crate::error::Result;
 use crate::time::calendar::{self, DAYS};
 use crate::time::text::{DayOrder, Stamp, parse_common};
@@ -94,7 +94,7 @@ impl TimeReader {
     pub(super) fn read_calendar(&self, arrays: &[ArrayRef], reject: Reject) -> Result<ReadTimes> {
         const NAMES: [&str; 6] = ["year", "month", "day", "hour", "minute", "second"];
         const UNIT_SECONDS: [i64; 6] = [0, 0, 86_400, 3_600, 60, 1];
-        let columns = arrays.iter().map(Exact::new).collect::<Result<Vec<_>>>()?;
+        let columns = self.exact_columns(arrays)?;
         let last = columns.len() - 1;
         Ok(self.read_rows(arrays[0].len(), reject, |row| {
             let (mut fields, mut fraction_nanos) = ([0; 6], 0);

@@ -8,7 +8,7 @@ use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
 use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
-use parquet::basic::{Compression as Codec, LogicalType, Type as PhysicalType};
+use parquet::basic::{Compression as Codec, Encoding, LogicalType, Type as PhysicalType};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
@@ -74,6 +74,9 @@ fn properties(
         let is_float = matches!(leaf.physical_type(), PhysicalType::DOUBLE | PhysicalType::FLOAT);
         if is_float || matches!(leaf.logical_type_ref(), Some(LogicalType::Timestamp { .. })) {
             builder = builder.set_column_dictionary_enabled(leaf.path().clone(), false);
+        }
+        if is_float && options.splits_floats {
+            builder = builder.set_column_encoding(leaf.path().clone(), Encoding::BYTE_STREAM_SPLIT);
         }
     }
     let mut properties = builder.build();

@@ -57,6 +57,21 @@ impl Frame {
             .map(|(_, frame)| *frame)
     }
 
+    /// Also takes the names of realisations, such as ITRF2014 or IGS20.
+    pub(crate) fn from_label(label: &str) -> Option<Frame> {
+        let label = label.trim().to_lowercase();
+        let families = [
+            ("itrf", Frame::Itrf),
+            ("igs", Frame::Itrf),
+            ("wgs", Frame::Itrf),
+            ("icrf", Frame::Gcrf),
+            ("gcrs", Frame::Gcrf),
+        ];
+        Frame::from_name(&label).or_else(|| {
+            families.into_iter().find(|(start, _)| label.starts_with(start)).map(|(_, frame)| frame)
+        })
+    }
+
     pub(crate) fn is_earth_fixed(self) -> bool {
         matches!(self, Frame::Tirs | Frame::Itrf)
     }

@@ -174,7 +174,7 @@ impl<'a, 'c> Builder<'a, 'c> {
             let wanted = limits.unit;
             self.keys.problems.add(&node.place, format_args!("the metadata of column `{name}` gives its unit as {stated}, but it would be read as {wanted}"));
         }
-        Some(Input::Column(index, limits))
+        Some(Input::Column { index, limits, decimal_comma: catalog.hints.decimal_comma })
     }
 
     /// The `position` and `velocity` keys, whose columns must be in `frame` if they say so.
@@ -209,22 +209,27 @@ impl<'a, 'c> Builder<'a, 'c> {
     }
 
     fn check_frame(&self, key: &str, columns: [Input; 3], frame: Option<Frame>) {
-        let fields = columns.iter().filter_map(|input| match input {
-            Input::Column(index, _) => Some(&self.context.catalog.fields[*index]),
-            Input::Constant(_) => None,
-        });
-        let contradiction = fields.into_iter().find_map(|field| {
+        let contradiction = columns.iter().filter_map(|input| self.field(*input)).find_map(|field| {
             let (name, metadata) = (field.name(), field.metadata());
-            if let Some(center) = metadata.get(CENTER).filter(|center| *center != "earth" && self.declaration.op != "frame") {
+            // A rotation is the same about any centre.
+            if let Some(center) = metadata.get(CENTER).filter(|center| !center.eq_ignore_ascii_case("earth") && self.declaration.op != "frame") {
                 return Some(format!("the metadata of column `{name}` says that it is centred on {center}, not on Earth"));
             }
-            let (stated, wanted) = (Frame::from_name(metadata.get(FRAME)?)?, frame?);
-            (stated != wanted).then(|| {
-                format!("the metadata of column `{name}` gives its frame as {}, but it would be read as {}", stated.name(), wanted.name())
-            })
+            let (label, wanted) = (metadata.get(FRAME)?, frame?);
+            let is_either_j2000 = label.eq_ignore_ascii_case("j2000") && matches!(wanted, Frame::Gcrf | Frame::Eme2000);
+            (Frame::from_label(label) != Some(wanted) && !is_either_j2000)
+                .then(|| format!("the metadata of column `{name}` gives its frame as {label}, but it would be read as {}", wanted.name()))
         });
         if let Some(why) = contradiction {
             self.keys.problem(key, why);
+        }
+    }
+
+    pub fn field(&self, input: Input) -> Option<&Field> {
+        if let Input::Column { index, .. } = input {
+            Some(&self.context.catalog.fields[index])
+        } else {
+            None
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::time::Scale;
 #[derive(Clone, Copy, Debug)]
 pub enum Input {
     Constant(f64),
-    Column(usize, Limits),
+    Column { index: usize, limits: Limits, decimal_comma: bool },
 }
 
 /// An [`Input`] read from a batch.

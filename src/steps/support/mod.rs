@@ -14,9 +14,9 @@ pub use builder::{Builder, Context};
 pub use coverage::{
     FrameChange, MODEL_DAYS, check_ephemeris_rows, check_years, note_expiry, note_modelled_rotation,
 };
-pub use declaration::{COMMON_KEYS, Declaration, Output, OutputType, Step, TIME_KEY};
+pub use declaration::{COMMON_KEYS, Declaration, Output, OutputType, Step};
 pub use inputs::{Input, Numbers, SiteInputs, StateInput, TimeInput};
-pub use outputs::{Outputs, as_slices, as_slices_mut, texts, timestamps};
+pub use outputs::{Outputs, as_slices, as_slices_mut};
 pub use rows::{Findings, Keep, Rejection, Rows};
 pub use selection::{Labels, Selection};
 pub use sunlight::SunInputs;

@@ -2,17 +2,14 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::StringBuilder;
-use arrow_array::{
-    Array, ArrayRef, BooleanArray, Float64Array, TimestampMicrosecondArray, make_array,
-};
+use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, make_array};
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::DataType;
 
 use super::{OutputType, Selection};
 use crate::error::{Error, Result};
 use crate::simd::present_bits;
-use crate::time::{Epochs, Reading};
+use crate::time::Epochs;
 
 pub struct Outputs<'a> {
     pub selection: &'a Selection,
@@ -112,27 +109,4 @@ pub fn as_slices_mut<const N: usize>(columns: &mut [Vec<f64>; N]) -> [&mut [f64]
 
 pub fn as_slices<const N: usize>(columns: &[Vec<f64>; N]) -> [&[f64]; N] {
     columns.each_ref().map(Vec::as_slice)
-}
-
-/// Cuts to the microsecond, so that a leap second is held at 23:59:59.999999 and order is kept.
-pub fn timestamps(readings: impl Iterator<Item = Option<Reading>>) -> ArrayRef {
-    const DAY_MICROS: i64 = 86_400_000_000;
-    let micros = |reading: Reading| {
-        i64::from(reading.day) * DAY_MICROS + (reading.nanos / 1000).min(DAY_MICROS - 1)
-    };
-    Arc::new(readings.map(|reading| reading.map(micros)).collect::<TimestampMicrosecondArray>())
-}
-
-/// A text column with what `write` appends for each value.
-pub fn texts<T>(
-    values: impl Iterator<Item = Option<T>>,
-    mut write: impl FnMut(&mut String, T),
-) -> ArrayRef {
-    let (mut column, mut text) = (StringBuilder::new(), String::new());
-    for value in values {
-        text.clear();
-        let written = value.map(|value| write(&mut text, value));
-        column.append_option(written.map(|()| &text));
-    }
-    Arc::new(column.finish())
 }

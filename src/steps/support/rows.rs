@@ -9,7 +9,7 @@ use arrow_schema::FieldRef;
 
 use super::{Input, Numbers, TimeInput};
 use crate::columns::time::{DayOrderEvidence, TimeReader};
-use crate::columns::{cell_text, to_floats};
+use crate::columns::{cell_text, to_floats, with_decimal_points};
 use crate::error::Result;
 use crate::simd::all_within;
 use crate::time::{Epochs, TimesRef};
@@ -102,12 +102,16 @@ impl<'a> Rows<'a> {
     }
 
     pub fn number(&mut self, input: Input) -> Result<Numbers> {
-        let (index, limits) = match input {
+        let (index, limits, array) = match input {
             Input::Constant(value) => return Ok(Numbers::Constant(value)),
-            Input::Column(index, limits) => (index, limits),
+            Input::Column { index, limits, decimal_comma: false } => {
+                (index, limits, self.column(index))
+            }
+            Input::Column { index, limits, .. } => {
+                (index, limits, with_decimal_points(&self.column(index))?)
+            }
         };
-        let values =
-            to_floats(&self.column(index), &mut |row, why| self.reject(row, &[index], || why))?;
+        let values = to_floats(&array, &mut |row, why| self.reject(row, &[index], || why))?;
         if !all_within(&values, limits.low, limits.high) {
             for row in (0..self.count)
                 .filter(|&row| !values[row].is_nan() && !limits.contains(values[row]))
@@ -242,7 +246,7 @@ impl std::fmt::Display for Rejection {
 impl Rejection {
     pub fn into_error(self) -> crate::Error {
         crate::Error::data(format_args!(
-            "{self}\nto keep such rows, with null outputs, set `on_invalid = \"null\"` in [run]"
+            "{self} (`on_invalid = \"null\"` in [run] keeps such rows)"
         ))
     }
 }

@@ -126,6 +126,13 @@ fn any_spelling(text: &str, calendar: Calendar, order: Option<DayOrder>) -> Resu
     }
     let (hour, minute, nanos) = time_of_day(&mut scanner)?;
     let stamp = suffix(&mut scanner, WallClock::new(day, hour, minute, nanos)?)?;
+    if scanner
+        .rest()
+        .strip_prefix('/')
+        .is_some_and(|end| rfc_3339(end.as_bytes(), calendar).is_some())
+    {
+        return Err("it is an interval, not a time; pick one end with a `format` such as \"%FT%T%.f/%*\" or \"%*/%FT%T%.f\"".into());
+    }
     scanner.finish()?;
     Ok(stamp)
 }

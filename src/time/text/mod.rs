@@ -52,3 +52,11 @@ pub fn parse_duration_nanos(text: &str) -> Result<i128, String> {
         format!("`{text}` is not a fixed, positive length of time such as \"30s\", \"5min\", \"1h\" or \"1d\"")
     })
 }
+
+/// For telling whether a text is a time at all.
+pub fn stamp_in_either_order(text: &str) -> Option<Stamp> {
+    let in_order = |order| parse_common(text, Default::default(), Some(order)).ok();
+    (text.len() >= 8)
+        .then(|| in_order(DayOrder::DayFirst).or_else(|| in_order(DayOrder::MonthFirst)))
+        .flatten()
+}

@@ -15,6 +15,8 @@ enum Item {
     /// `%.f`: a point and digits, or nothing.
     OptionalFraction,
     OffsetWithColon,
+    /// `%*`: any text, up to the literal that follows or to the end.
+    Anything,
 }
 
 const FIELDS: &str = "YymBbdejHIpMSzAaw";
@@ -60,6 +62,7 @@ impl Pattern {
                 "f" | "6f" => items.push(Item::Fraction(6)),
                 "9f" => items.push(Item::Fraction(9)),
                 ".f" => items.push(Item::OptionalFraction),
+                "*" => items.push(Item::Anything),
                 ":z" => items.push(Item::OffsetWithColon),
                 _ if code.len() == 1 && FIELDS.contains(&code) => {
                     items.extend(code.chars().map(Item::Field))
@@ -67,7 +70,7 @@ impl Pattern {
                 _ => {
                     let known: String = FIELDS.chars().map(|field| format!("%{field} ")).collect();
                     return Err(format!(
-                        "`%{code}` is not one of {known}%f %3f %6f %9f %.f %:z %F %T %%"
+                        "`%{code}` is not one of {known}%f %3f %6f %9f %.f %:z %F %T %* %%"
                     ));
                 }
             }
@@ -101,6 +104,14 @@ impl Pattern {
         let mut fields = Fields::default();
         for (place, &item) in self.items.iter().enumerate() {
             let before = scanner.rest();
+            if item == Item::Anything {
+                let end = if let Some(Item::Literal(letter)) = self.items.get(place + 1) {
+                    before.find(*letter)
+                } else {
+                    None
+                };
+                scanner.skip(end.unwrap_or(before.len()));
+            }
             // Numbers that touch must be full width, or 2024111 could be two dates.
             let numeric = |item: Option<&Item>| matches!(item, Some(Item::Field(field)) if "YymdjHIMS".contains(*field));
             let packed = numeric(self.items.get(place + 1))
@@ -125,6 +136,7 @@ impl Pattern {
             match *item {
                 Item::Literal(letter) => out.push(letter),
                 Item::Fraction(digits) => write_digits(out, nanos / 10i64.pow(9 - digits), digits),
+                Item::Anything => {}
                 Item::OptionalFraction if nanos == 0 => {}
                 Item::OptionalFraction => {
                     out.push_str(format!(".{nanos:09}").trim_end_matches('0'))
@@ -160,6 +172,7 @@ fn read_item(item: Item, packed: bool, scanner: &mut Scanner, fields: &mut Field
             scanner.skip_spaces();
         }
         Item::Literal(letter) => scanner.eat_word(letter.encode_utf8(&mut [0; 4])).then_some(())?,
+        Item::Anything => {}
         Item::Fraction(_) => fields.nanos += scanner.fraction_nanos()?,
         Item::OptionalFraction => {
             if scanner.eat(b".,").is_some() {

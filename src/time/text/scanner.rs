@@ -36,6 +36,10 @@ impl<'a> Scanner<'a> {
         found
     }
 
+    pub fn skip(&mut self, bytes: usize) {
+        self.rest = &self.rest[bytes..];
+    }
+
     pub fn skip_spaces(&mut self) -> bool {
         let before = self.rest.len();
         self.rest = self.rest.trim_start();

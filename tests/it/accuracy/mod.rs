@@ -1,5 +1,6 @@
 //! Agreement with other tools. `tools/build_testdata.py` made the expected values.
 
+mod almanac;
 mod ephemeris;
 mod frames;
 mod geometry;

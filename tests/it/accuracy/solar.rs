@@ -83,16 +83,28 @@ fn the_reports_example_holds_to_its_printed_digits() {
         ("azimuth", 194.34024, 1e-5),
         ("incidence", 25.18700, 1e-5),
         ("h0_prime", -0.83337, 1e-5),
-        ("sunrise", 13.0 + 12.0 / 60.0 + 43.46 / 3600.0, 0.01 / 3600.0),
         ("eot", 14.641503, 1e-6),
     ] {
         assert_values(&out, name, &[value], last_digit / 2.0);
     }
-    // The report prints 04.97 and 19.19 for these, but its own formulas give pvlib's values.
-    assert_values(&out, "suntransit", &[18.0 + 46.0 / 60.0 + 4.9621 / 3600.0], 1e-3 / 3600.0);
-    assert_values(&out, "sunset", &[20.0 / 60.0 + 19.1772 / 3600.0], 1e-3 / 3600.0);
-    let local = report_example("timezone = -7");
-    assert_values(&local, "sunset", &[17.0 + 20.0 / 60.0 + 19.1772 / 3600.0], 1e-3 / 3600.0);
+}
+
+/// The report prints 18:46:04.97, 13:12:43.46 and 00:20:19.19, which no one horizon gives: its
+/// formulas give pvlib's values at -0.8333 degrees, and move by 0.02 s at NREL's -0.83337.
+#[test]
+fn the_reports_events_agree_with_pvlib() {
+    let hours = |hour: f64, minute: f64, second: f64| [hour + minute / 60.0 + second / 3600.0];
+    for (keys, seconds, tolerance) in [
+        ("atmos_refract = 0.56663", [4.9621, 43.4621, 19.1772], 1e-3),
+        ("", [4.97, 43.46, 19.19], 0.025),
+    ] {
+        let out = report_example(keys);
+        assert_values(&out, "suntransit", &hours(18.0, 46.0, seconds[0]), tolerance / 3600.0);
+        assert_values(&out, "sunrise", &hours(13.0, 12.0, seconds[1]), tolerance / 3600.0);
+        assert_values(&out, "sunset", &hours(0.0, 20.0, seconds[2]), tolerance / 3600.0);
+        let local = report_example(&format!("{keys}\ntimezone = -7"));
+        assert_values(&local, "sunset", &hours(17.0, 20.0, seconds[2]), tolerance / 3600.0);
+    }
 }
 
 #[test]

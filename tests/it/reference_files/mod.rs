@@ -4,6 +4,8 @@ mod ephemerides;
 mod iers;
 mod orbits;
 mod spa;
+mod tables;
+mod usno;
 
 use crate::support::reference;
 

@@ -1,0 +1,30 @@
+//! Lets another thread watch a run, and stop it.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use crate::error::{Error, ErrorKind, Result};
+
+#[derive(Debug, Default)]
+pub struct Monitor {
+    pub rows_done: AtomicU64,
+    /// 0 while unknown.
+    pub rows_total: AtomicU64,
+    pub outputs_done: AtomicU64,
+    pub outputs_total: AtomicU64,
+    stopped: AtomicBool,
+}
+
+impl Monitor {
+    /// The run ends at its next batch, and leaves no unfinished output.
+    pub fn stop(&self) {
+        self.stopped.store(true, Ordering::Relaxed);
+    }
+
+    pub fn go_on(&self) -> Result<()> {
+        if self.stopped.load(Ordering::Relaxed) {
+            Err(Error::new(ErrorKind::Interrupted, "the run was interrupted"))
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! A table that has been read whole.
+
+use arrow_array::RecordBatch;
+
+use super::source::chunks_of;
+use super::{About, Chunk, Chunks, Request, Source};
+use crate::error::{Error, Result};
+
+pub struct MemorySource {
+    pub batch: RecordBatch,
+    pub about: About,
+}
+
+impl Source for MemorySource {
+    fn about(&self) -> &About {
+        &self.about
+    }
+
+    fn chunks(&self, request: &Request) -> Result<Chunks> {
+        Ok(chunks_of(
+            [self.batch.project(&request.columns).map_err(Error::data)].into_iter(),
+            request.batch_rows,
+        ))
+    }
+}
+
+pub fn read_whole(source: &dyn Source) -> Result<RecordBatch> {
+    let schema = &source.about().schema;
+    let batches = source
+        .chunks(&Request::of((0..schema.fields().len()).collect()))?
+        .flat_map(Chunk::batches_or_error);
+    arrow_select::concat::concat_batches(schema, &batches.collect::<Result<Vec<_>>>()?)
+        .map_err(Error::data)
+}
