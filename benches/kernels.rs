@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::TimestampMicrosecondType;
-use arrow_array::{ArrayRef, RecordBatch, StringArray};
+use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
 use arrow_schema::{DataType, TimeUnit};
 use solar_positioning::time::JulianDate;
 use solar_positioning::{Location, RefractionCorrection, SolarPositions};
@@ -41,13 +41,7 @@ fn main_steps(bench: &mut Bench, sorted: &RecordBatch) {
     }
 
     let parts = batches(sorted);
-    bench.measure("frame/copy of six columns", ROWS, || {
-        parts.iter().for_each(|batch| {
-            drop(black_box(
-                ["x", "y", "z", "vx", "vy", "vz"].map(|name| floats(batch, name).to_vec()),
-            ))
-        });
-    });
+    bench.measure("frame/copy of six columns", ROWS, || copy_states(&parts));
     let dates: Vec<f64> = year_of_micros(PEER_ROWS).into_iter().map(julian_date).collect();
     bench.measure("frame/sofars c2t06a", PEER_ROWS, || {
         dates
@@ -93,10 +87,43 @@ fn other_steps(bench: &mut Bench, sorted: &RecordBatch) {
         ),
         ("ephemeris_series", "series = 'libration'".to_owned()),
         ("time", "scale = 'tdb'".to_owned()),
+        ("moon", String::new()),
+        ("seasons", String::new()),
     ] {
         let op = name.split(' ').next().unwrap();
         bench.steps(&format!("steps/{name}"), &format!("[[step]]\nop = '{op}'\n{keys}"), &sorted);
     }
+}
+
+/// Each pass has a new plan, so that no search is remembered from the one before.
+fn almanac(bench: &mut Bench) {
+    const SITES: usize = 1000;
+    let noon = |day: i64| START_2024_MICROS + day * 86_400_000_000 + 43_200_000_000;
+    let days = table((0..SITES).flat_map(|_| (0..365).map(noon)).collect());
+    let of_site = |limit: f64| {
+        (0..SITES * 365).map(move |row| limit * ((row / 365 * 617 % SITES) as f64 / 500.0 - 1.0))
+    };
+    let [lat, lon] = [60.0, 180.0]
+        .map(|limit| Arc::new(Float64Array::from_iter_values(of_site(limit))) as ArrayRef);
+    let site_days =
+        RecordBatch::try_from_iter([("time", days.column(0).clone()), ("lat", lat), ("lon", lon)])
+            .unwrap();
+    let minutes =
+        table((0..525_600).map(|minute| START_2024_MICROS + minute * 60_000_000).collect());
+    let step = "[[step]]\nop = 'rise_set'\nzone = 'UTC'\noutputs = ['rise', 'set']\n";
+    for (name, keys, table) in [
+        ("rise_set/skymill", "latitude = 'lat'\nlongitude = 'lon'", &site_days),
+        ("rise_set/skymill a year of minutes", "latitude = 40\nlongitude = -105", &minutes),
+    ] {
+        let parts = batches(table);
+        bench.measure(name, table.num_rows(), || {
+            let plan = plan(&format!("{step}{keys}"), table);
+            parts.iter().for_each(|batch| drop(black_box(plan.apply(batch).unwrap())));
+        });
+    }
+    // The peers work a site at a time, so a few of the sites show their rate.
+    bench.python("rise_set/skyfield", 4 * 365, &["skyfield_rise_set"]);
+    bench.python("rise_set/pvlib", 20 * 365, &["pvlib_rise_set"]);
 }
 
 fn time_columns(bench: &mut Bench, sorted: &RecordBatch) {
@@ -148,6 +175,7 @@ fn main() {
     let sorted = table(year_of_micros(ROWS));
     main_steps(&mut bench, &sorted);
     other_steps(&mut bench, &sorted);
+    almanac(&mut bench);
     time_columns(&mut bench, &sorted);
     bench.finish(&[
         ("frame/sofars c2t06a", "frame/skymill"),
@@ -161,5 +189,7 @@ fn main() {
         ("timestamps/skymill utc", "timestamps/copy"),
         ("timestamps/skymill gps", "timestamps/copy"),
         ("text/skymill", "text/arrow cast"),
+        ("rise_set/skyfield", "rise_set/skymill"),
+        ("rise_set/pvlib", "rise_set/skymill"),
     ]);
 }

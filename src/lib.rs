@@ -32,9 +32,12 @@ mod error;
 mod fetch;
 mod files;
 mod formats;
+#[doc(hidden)]
+pub mod internal;
 pub mod kernels;
 mod manual;
 mod pipeline;
+mod plot;
 mod reference;
 mod simd;
 mod steps;
@@ -49,14 +52,11 @@ pub use time::{Duration, Instant, Scale};
 /// The versions of the Arrow crates whose types appear in this API.
 pub use {arrow_array, arrow_schema};
 
-/// For skymill's own command and bindings. It may change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::cli::main as command;
-    pub use crate::pipeline::convert_time;
-}
-
 /// Nothing here is left half-changed by a panic, so a poisoned lock is as good as any.
 fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct ManualExamples;

@@ -62,6 +62,13 @@ pub fn batches(table: &RecordBatch) -> Vec<RecordBatch> {
         .collect()
 }
 
+/// The floor for a step that reads six columns and writes six.
+pub fn copy_states(batches: &[RecordBatch]) {
+    for batch in batches {
+        black_box(["x", "y", "z", "vx", "vy", "vz"].map(|name| floats(batch, name).to_vec()));
+    }
+}
+
 pub fn plan(pipeline: &str, table: &RecordBatch) -> skymill::Plan {
     skymill::Pipeline::from_toml(pipeline).unwrap().plan(table.schema()).unwrap()
 }
@@ -116,15 +123,15 @@ impl Bench {
         });
     }
 
-    /// Runs a peer in `benches/peers.py`, with the Python that `SKYMILL_PYTHON` names.
+    /// Runs a peer in `benches/time_peer.py`, with the Python that `SKYMILL_PYTHON` names.
     pub fn python(&mut self, name: &str, rows: usize, arguments: &[&str]) {
         let Some(python) = std::env::var_os("SKYMILL_PYTHON") else {
             return println!(
-                "{name} is skipped: set SKYMILL_PYTHON to a Python with tools/requirements.txt"
+                "{name} is skipped: set SKYMILL_PYTHON to a Python with benches/requirements.txt"
             );
         };
         self.timed(name, rows, || {
-            let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers.py");
+            let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/time_peer.py");
             let output = Command::new(&python)
                 .arg(script)
                 .args(arguments)

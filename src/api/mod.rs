@@ -1,6 +1,8 @@
-//! The public forms of instants and kernels, over the embedded reference data.
+//! The public forms of instants, kernels and Polars tables.
 
 mod instant;
 pub mod kernels;
+#[cfg(feature = "polars")]
+mod polars;
 
 pub use instant::DateTime;

@@ -9,6 +9,7 @@ use crate::dataset::Shard;
 use crate::error::{Error, Result};
 use crate::fetch::Item;
 use crate::pipeline::Pipeline;
+use crate::plot;
 
 /// Adds frame rotations, solar position, JPL ephemerides, time scales and almanac events to tables.
 #[derive(Parser)]
@@ -45,6 +46,18 @@ pub enum Command {
     /// Show the embedded reference data, or download newer files
     #[command(subcommand)]
     Data(DataCommand),
+    /// Draw a quick look at a table
+    Plot {
+        /// What to draw
+        kind: plot::Kind,
+        /// The table
+        file: PathBuf,
+        /// An .svg or .png file [default: the table's name with .svg, in the working directory]
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        choices: plot::Choices,
+    },
     /// Print a JSON Schema of pipeline files, for editors
     Schema,
     /// Print completions for a shell

@@ -56,6 +56,13 @@ fn dispatch(command: &Command) -> Result<u8> {
         ),
         Command::Data(DataCommand::Status) => print(&data::status()),
         Command::Data(DataCommand::Fetch(arguments)) => data::fetch(arguments)?,
+        Command::Plot { kind, file, output, choices } => {
+            let output = output.clone().unwrap_or_else(|| {
+                std::path::Path::new(file.file_name().unwrap_or_default()).with_extension("svg")
+            });
+            crate::plot::plot(*kind, file, choices, &output)?;
+            say(format_args!("wrote {}", output.display()));
+        }
         Command::Schema => print(&manual::json_schema()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

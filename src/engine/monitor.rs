@@ -4,13 +4,14 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use crate::error::{Error, ErrorKind, Result};
 
+/// A run's progress.
 #[derive(Debug, Default)]
 pub struct Monitor {
-    pub rows_done: AtomicU64,
+    pub(crate) rows_done: AtomicU64,
     /// 0 while unknown.
-    pub rows_total: AtomicU64,
-    pub outputs_done: AtomicU64,
-    pub outputs_total: AtomicU64,
+    pub(crate) rows_total: AtomicU64,
+    pub(crate) outputs_done: AtomicU64,
+    pub(crate) outputs_total: AtomicU64,
     stopped: AtomicBool,
 }
 
@@ -20,7 +21,7 @@ impl Monitor {
         self.stopped.store(true, Ordering::Relaxed);
     }
 
-    pub fn go_on(&self) -> Result<()> {
+    pub(crate) fn go_on(&self) -> Result<()> {
         if self.stopped.load(Ordering::Relaxed) {
             Err(Error::new(ErrorKind::Interrupted, "the run was interrupted"))
         } else {

@@ -144,7 +144,7 @@ impl Chunk {
     }
 }
 
-pub(super) fn slices(batch: RecordBatch, rows: usize) -> impl Iterator<Item = RecordBatch> {
+pub fn slices(batch: RecordBatch, rows: usize) -> impl Iterator<Item = RecordBatch> {
     let total = batch.num_rows();
     (0..total).step_by(rows).map(move |start| batch.slice(start, rows.min(total - start)))
 }

@@ -9,7 +9,7 @@ mod plan;
 mod settings;
 mod tally;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use arrow_schema::SchemaRef;
 
@@ -35,8 +35,6 @@ pub struct Pipeline {
     pub(crate) document: Document,
     pub(crate) settings: Settings,
     pub(crate) data: ReferenceData,
-    /// What its paths are relative to.
-    pub(crate) folder: PathBuf,
 }
 
 impl Pipeline {
@@ -103,7 +101,7 @@ impl Pipeline {
             data.as_ref().err().inspect(|error| problems.add(&Place::Nowhere, error));
             problems.finish(&document)?;
         }
-        Ok(Pipeline { document, settings, data: data?, folder: folder.to_owned() })
+        Ok(Pipeline { document, settings, data: data? })
     }
 
     pub(crate) fn plan_with_hints(&self, schema: SchemaRef, hints: Hints) -> Result<Plan> {

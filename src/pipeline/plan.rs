@@ -50,25 +50,16 @@ impl Plan {
         self.check_columns(&batch.schema())?;
         let day_orders = self
             .settle_day_orders(|column| Ok([Ok(Arc::clone(batch.column(column)))].into_iter()))?;
-        let (enriched, mut tally) = self.apply_counting(batch, &day_orders)?;
+        let columns = batch.columns().iter().cloned().map(Some).collect();
+        let (columns, mut tally) =
+            self.enrich(batch.num_rows(), columns, &day_orders, Keep::First)?;
         match tally.findings.rejections.pop() {
             Some(rejection) if !self.nulls_invalid => Err(rejection.into_error()),
-            _ => Ok(enriched),
+            _ => assemble(&self.output, &self.written, &columns, batch.num_rows()),
         }
     }
 
-    /// As `apply`, but the first invalid row is left in the tally for the caller to judge.
-    pub(crate) fn apply_counting(
-        &self,
-        batch: &RecordBatch,
-        day_orders: &[DayOrderEvidence],
-    ) -> Result<(RecordBatch, Tally)> {
-        let columns = batch.columns().iter().cloned().map(Some).collect();
-        let (columns, tally) = self.enrich(batch.num_rows(), columns, day_orders, Keep::First)?;
-        Ok((assemble(&self.output, &self.written, &columns, batch.num_rows())?, tally))
-    }
-
-    pub(crate) fn check_columns(&self, schema: &SchemaRef) -> Result<()> {
+    fn check_columns(&self, schema: &SchemaRef) -> Result<()> {
         match crate::columns::difference(&self.input, schema) {
             Some(difference) => Err(Error::data(format_args!(
                 "the batch does not have the columns that were planned for: {difference}"

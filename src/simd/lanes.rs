@@ -28,7 +28,10 @@ impl Values<'_> {
     pub(crate) fn load<S: Simd>(self, simd: S, row: usize) -> Lanes<S> {
         match self {
             Values::Constant(value) => splat(simd, value),
-            Values::Column(column) => load(simd, column, row),
+            Values::Column(column) => {
+                prefetch_ahead(column, row);
+                load(simd, column, row)
+            }
         }
     }
 
@@ -112,7 +115,6 @@ pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
         let (mut least, mut most) = ([splat(simd, high); 4], [splat(simd, low); 4]);
         for chunk in whole {
             for k in 0..4 {
-                prefetch_ahead(chunk, k * LANES);
                 let values = load(simd, chunk, k * LANES);
                 least[k] = values.simd_lt(least[k]).select(values, least[k]);
                 most[k] = values.simd_gt(most[k]).select(values, most[k]);

@@ -1,5 +1,7 @@
 //! Time zones, from the bundled IANA database. The machine's own zone is never consulted.
 
+use std::sync::LazyLock;
+
 use jiff::Timestamp;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
@@ -19,6 +21,20 @@ pub struct Zone {
     /// The IANA name, or the offset as `+HH:MM`.
     pub name: String,
     rules: TimeZone,
+}
+
+/// The name of the zone at a place, from the outlines bundled with tzf-rs.
+pub fn name_at(latitude_deg: f64, longitude_deg: f64) -> Option<&'static str> {
+    static FINDER: LazyLock<tzf_rs::EmbeddedFinder> = LazyLock::new(tzf_rs::EmbeddedFinder::new);
+    let longitude_deg = if longitude_deg > 180.0 { longitude_deg - 360.0 } else { longitude_deg };
+    // The poles, the date line and seams between outlines belong to no zone, so step aside.
+    let aside = |step: f64| {
+        FINDER.get_tz_name(
+            longitude_deg - step.copysign(longitude_deg),
+            latitude_deg - step.copysign(latitude_deg),
+        )
+    };
+    [0.0, 1e-4, 1e-3, 1e-2].into_iter().map(aside).find(|name| !name.is_empty())
 }
 
 fn timestamp(reading: Reading) -> Timestamp {

@@ -137,7 +137,7 @@ fn odd_shapes_keep_every_row_and_column() {
         ("name,x,y\nlost,,\na,1,2\nlast,,\n", 3, 3),
         ("name,x,y\na,NA,NA\nb,1,2\nc,ERR,3\nd,4,5\ne,6,7\n", 5, 3),
         ("time\nnever\n2024-01-01T00:00Z\n", 2, 1),
-        ("nm,400,500\n1,2,3\n", 1, 3),
+        ("nm,400,500\n1,2,3\n4,5,6\n", 2, 3),
     ] {
         let (table, _) = read_text("", text).unwrap_or_else(|error| panic!("{text}\n{error}"));
         assert_eq!((table.num_rows(), table.num_columns()), (rows, columns), "{text}");

@@ -28,7 +28,9 @@ def states() -> None:
     tdb_ns[:100] -= tdb_ns[:100] % SECOND_NS
     tdb = two_part_jd(tdb_ns)
     with SPK.open(DE440) as kernel:
-        moon, earth = (np.array(kernel[3, body].compute_and_differentiate(*tdb)) for body in (301, 399))
+        moon, earth = (
+            np.array(kernel[3, body].compute_and_differentiate(*tdb)) for body in (301, 399)
+        )
     columns = {"tdb": timestamps(tdb_ns)} | vector("want_", (moon - earth)[0].T)
     save("expected/moon.parquet", columns | vector("want_v", (moon - earth)[1].T / 86400))
 
@@ -73,10 +75,14 @@ def shadows() -> None:
     aside = np.cross(to_sun, directions(random, 90))
     aside /= np.linalg.norm(aside, axis=1, keepdims=True)
     behind = random.choice([3e3, 4e4, 3.8e5, 1.5e6, -7e3], (90, 1))
-    position = -to_sun * behind + aside * np.abs(6378 + behind * random.uniform(-7e-3, 7e-3, (90, 1)))
+    position = -to_sun * behind + aside * np.abs(
+        6378 + behind * random.uniform(-7e-3, 7e-3, (90, 1))
+    )
     velocity = directions(random, 90) * 3
     normal = np.cross(position, velocity)
-    beta = 90 - np.degrees([spiceypy.vsep(*pair) for pair in zip(normal.tolist(), sun.tolist(), strict=True)])
+    beta = 90 - np.degrees(
+        [spiceypy.vsep(*pair) for pair in zip(normal.tolist(), sun.tolist(), strict=True)]
+    )
     sunlit = [visible_fraction(*pair) for pair in zip(position, sun, strict=True)]
     save(
         "expected/shadows.parquet",

@@ -60,7 +60,10 @@ def telemetry() -> None:
     velocity = np.stack([orbit.velocity.km_per_s.T for orbit in orbits], 1).reshape(-1, 3)
     epoch = timestamps(np.repeat(gps_ns, len(orbits)) // 1000, "us")
     columns = {"epoch": epoch, "satellite": list(SATELLITES) * len(gps_ns)}
-    save("telemetry.parquet", columns | vector("", position.round(6)) | vector("v", velocity.round(9)))
+    save(
+        "telemetry.parquet",
+        columns | vector("", position.round(6)) | vector("v", velocity.round(9)),
+    )
 
 
 def station_year() -> None:

@@ -39,7 +39,9 @@ def angles() -> None:
     random = np.random.default_rng(3)
     seconds, site = exact_times(random, "1900", "2101", 800), sites(random, 800)
     site["lat"][:3], site["lon"][3:5] = (90, -90, 0), (-180, 180)
-    apparent_zenith, zenith, apparent_elevation, elevation, azimuth, minutes = position(seconds, site)
+    apparent_zenith, zenith, apparent_elevation, elevation, azimuth, minutes = position(
+        seconds, site
+    )
     want = {
         "zenith": zenith,
         "apparent_zenith": apparent_zenith,
@@ -57,7 +59,7 @@ def report_fields() -> None:
     random = np.random.default_rng(4)
     seconds, site = exact_times(random, "-2000", "6001", 150), sites(random, 150)
     # A Delta T of 1/128 day keeps the ephemeris day exact too.
-    site["dt"] = random.integers(-11, 12, 150) * float(EXACT_SECONDS)
+    site["dt"] = (random.integers(-11, 12, 150) * EXACT_SECONDS).astype(np.float64)
     lat, lon, height = site["lat"], site["lon"], site["h"]
     f: dict[str, Any] = {"jd": spa.julian_day(seconds)}
     f["jde"] = spa.julian_ephemeris_day(f["jd"], site["dt"])
@@ -111,7 +113,7 @@ def intervals() -> None:
     cases = [(equinox, 86400, 89.99, 0.0), (equinox + 2000, 7200, 90.0, 0.0)]
     cases += [(equinox + 93 * 86400, 86400, lat, 15.0) for lat in (66.5, 66.6, -66.5, -66.6, 0)]
     for length in [900] * 15 + [3600] * 25 + [86400] * 3:
-        start, lat, lon = equinox + int(random.integers(3e7)), random.uniform(-70, 70), 100.0
+        start, lat, lon = equinox + int(random.integers(30_000_000)), random.uniform(-70, 70), 100.0
         day = start + np.arange(0, 86400, 60)
         site = {"lat": lat, "lon": lon, "h": 0, "hpa": 0, "celsius": 12, "dt": 69}
         crossing = day[np.abs(position(day, site)[3]).argmin()]

@@ -1,6 +1,8 @@
 """Time scales by ERFA, and Delta T by pvlib."""
 
 import warnings
+from datetime import date, timedelta
+from typing import Any
 
 import erfa
 import numpy as np
@@ -17,10 +19,9 @@ def iso(scale: str, jd: tuple[Floats, Floats]) -> list[str]:
 def leap_sweep() -> None:
     """UTC on both sides of every step since 1961, and at random, on the other scales."""
     random = np.random.default_rng(8)
-    moments = []
+    moments: list[tuple[Any, ...]] = []
     for year, month, after in erfa.leap_seconds.get()[2:]:
-        eve = np.datetime64(f"{year}-{month:02}-01").item().toordinal() - 1
-        y, m, d = np.datetime64(eve - 719163, "D").item().timetuple()[:3]
+        y, m, d = (date(year, month, 1) - timedelta(days=1)).timetuple()[:3]
         step = erfa.dat(year, month, 1, 0.0) - erfa.dat(y, m, d, 1.0)
         last = [58.5, 59.0, 59.85, 59.999999999, 60.0, 60.05, 60.5, 60.999999999]
         moments += [(y, m, d, 23, 59, second) for second in last if second < 60 + step - 1e-10]
@@ -29,7 +30,9 @@ def leap_sweep() -> None:
         fields = [random.integers(*ends) for ends in ((1961, 2026), (1, 13), (1, 28), (24,), (60,))]
         moments.append((*fields, random.integers(60 * 10**9) / 1e9))
     moments = sorted(set(moments))
-    tai = erfa.utctai(*erfa.dtf2d("UTC", *(np.array(field) for field in zip(*moments, strict=True))))
+    tai = erfa.utctai(
+        *erfa.dtf2d("UTC", *(np.array(field) for field in zip(*moments, strict=True)))
+    )
     tt = erfa.taitt(*tai)
     save(
         "expected/leap_sweep.parquet",

@@ -130,14 +130,23 @@ impl Rotation {
     /// output needs it.
     pub fn apply(&self, epochs: &Epochs, state: &[&[f64]; 6], out: &mut Rotated) {
         let table = self.table.reader();
-        let mut scratch = Scratch::<7>::new();
+        let mut scratch = Scratch::<8>::new();
         let with_spin = self.spins && (any_wanted(&out.state[3..]) || any_wanted(&out.matrix_rate));
         epochs.in_blocks(
             std::array::from_fn(|k| k < 9 || with_spin),
             |epochs, terms| {
                 let mut series =
                     scratch.columns(epochs.len(), std::array::from_fn(|k| k < 4 || self.spins));
-                table.evaluate(epochs.days, epochs.nanos, &mut series);
+                table.evaluate(epochs.days, epochs.nanos, &mut series[..7]);
+                let [.., half_angle, _, _, cos] = &mut series;
+                // A loop of its own, so that the processor can overlap the long chains of several rows.
+                vectorized!(|simd| {
+                    for row in groups(cos.len()) {
+                        let both = math::sin_cos_deg(load(simd, half_angle, row));
+                        store(both.0, half_angle, row);
+                        store(both.1, cos, row);
+                    }
+                });
                 self.matrix_and_spin(&series.map(|column| &*column), terms);
             },
             |rows, terms| {
@@ -152,8 +161,9 @@ impl Rotation {
         );
     }
 
-    /// The nine terms of `M`, then the three of `spin`.
-    fn matrix_and_spin(&self, series: &[&[f64]; 7], out: &mut [&mut [f64]; 12]) {
+    /// The nine terms of `M`, then the three of `spin`. `series` are the table's, with the sine of
+    /// the half angle in its place and the cosine last.
+    fn matrix_and_spin(&self, series: &[&[f64]; 8], out: &mut [&mut [f64]; 12]) {
         vectorized!(|simd| {
             for row in groups(series[0].len()) {
                 let (mut w, mut v) =
@@ -162,7 +172,7 @@ impl Rotation {
                     store_matrix(matrix_rows(w, v), out, row);
                     continue;
                 }
-                let (sin, cos) = math::sin_cos_deg(load(simd, series[4], row));
+                let (sin, cos) = (load(simd, series[4], row), load(simd, series[7], row));
                 let spun = Vector3::new(
                     cos.mul_sub(v.x, sin * v.y),
                     cos.mul_add(v.y, sin * v.x),
@@ -240,6 +250,10 @@ fn rotate(terms: &[&[f64]; 12], state: &[&[f64]; 6], out: &mut [&mut [f64]; 6]) 
     }
     vectorized!(|simd| {
         for row in groups(terms[0].len()) {
+            state.iter().for_each(
+                #[inline(always)]
+                |column| prefetch_ahead(column, row),
+            );
             let rows = load_matrix(simd, terms, row);
             let position = product(rows, Vector3::load(simd, state, row));
             position.store(out, row);

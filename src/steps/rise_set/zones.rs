@@ -1,6 +1,6 @@
 //! The time zone of each row.
 
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
@@ -8,15 +8,13 @@ use crate::columns::is_text;
 use crate::config::{Kind, Value};
 use crate::locked;
 use crate::steps::support::{Builder, TimeInput};
-use crate::time::zone::Zone;
+use crate::time::zone::{Zone, name_at};
 
 pub const ZONE: Kind =
     Kind::Other("an IANA name, an offset, \"auto\" or { column = \"...\" }", &["string", "object"]);
 
 /// Sites remembered between batches.
 const MOST_SITES: usize = 1 << 18;
-
-static FINDER: LazyLock<tzf_rs::EmbeddedFinder> = LazyLock::new(tzf_rs::EmbeddedFinder::new);
 
 pub enum ZoneRule {
     Fixed(Arc<Zone>),
@@ -88,17 +86,10 @@ impl Zones {
         if let Some(zone) = locked(&self.by_site).get(&key) {
             return Ok(Arc::clone(zone));
         }
-        // The poles, the date line and seams between outlines belong to no zone, so step aside.
-        let longitude_deg =
-            if longitude_deg > 180.0 { longitude_deg - 360.0 } else { longitude_deg };
-        let aside = |step: f64| {
-            FINDER.get_tz_name(
-                longitude_deg - step.copysign(longitude_deg),
-                latitude_deg - step.copysign(latitude_deg),
-            )
-        };
-        let name = [0.0, 1e-4, 1e-3, 1e-2].into_iter().map(aside).find(|name| !name.is_empty());
-        let zone = self.named(name.ok_or("no time zone is known at this place; set `zone`")?)?;
+        let zone = self.named(
+            name_at(latitude_deg, longitude_deg)
+                .ok_or("no time zone is known at this place; set `zone`")?,
+        )?;
         let mut known = locked(&self.by_site);
         if known.len() >= MOST_SITES {
             known.clear();

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use arrow_array::ArrayRef;
-use arrow_buffer::NullBuffer;
+use arrow_buffer::{NullBuffer, ScalarBuffer};
 use arrow_schema::FieldRef;
 
 use super::{Input, Numbers, TimeInput};
 use crate::columns::time::{DayOrderEvidence, TimeReader};
 use crate::columns::{cell_text, to_floats, with_decimal_points};
+use crate::config::Limits;
 use crate::error::Result;
 use crate::simd::all_within;
 use crate::time::{Epochs, TimesRef};
@@ -57,6 +58,7 @@ pub struct Rows<'a> {
     day_orders: &'a [DayOrderEvidence],
     times: Vec<Option<Rc<RowTimes>>>,
     keep: Keep,
+    unchecked: Vec<(usize, Limits, ScalarBuffer<f64>)>,
     /// Empty until a row is invalid.
     invalid_in_step: Vec<bool>,
     invalid_in_any: Vec<bool>,
@@ -81,6 +83,7 @@ impl<'a> Rows<'a> {
             day_orders,
             times: vec![None; readers.len()],
             keep,
+            unchecked: Vec::new(),
             invalid_in_step: Vec::new(),
             invalid_in_any: Vec::new(),
             findings: Findings::default(),
@@ -92,7 +95,8 @@ impl<'a> Rows<'a> {
         self.columns[index].clone().expect("a column that a step reads is decoded")
     }
 
-    /// Values outside their range are rejected and left as they are: kernels tolerate any number.
+    /// Ranges are checked when the step ends, once its kernel has brought the columns into the
+    /// cache. So kernels must tolerate any number.
     pub fn numbers<const N: usize>(&mut self, inputs: [Input; N]) -> Result<[Numbers; N]> {
         let mut read = inputs.map(|_| Numbers::Constant(f64::NAN));
         for (numbers, input) in read.iter_mut().zip(inputs) {
@@ -112,14 +116,22 @@ impl<'a> Rows<'a> {
             }
         };
         let values = to_floats(&array, &mut |row, why| self.reject(row, &[index], || why))?;
-        if !all_within(&values, limits.low, limits.high) {
-            for row in (0..self.count)
-                .filter(|&row| !values[row].is_nan() && !limits.contains(values[row]))
-            {
-                self.reject(row, &[index], || format!("it is outside the allowed range {limits}"));
+        self.unchecked.push((index, limits, values.clone()));
+        Ok(Numbers::Column(values))
+    }
+
+    fn check_ranges(&mut self) {
+        for (index, limits, values) in std::mem::take(&mut self.unchecked) {
+            if !all_within(&values, limits.low, limits.high) {
+                for row in (0..self.count)
+                    .filter(|&row| !values[row].is_nan() && !limits.contains(values[row]))
+                {
+                    self.reject(row, &[index], || {
+                        format!("it is outside the allowed range {limits}")
+                    });
+                }
             }
         }
-        Ok(Numbers::Column(values))
     }
 
     pub fn optional_number(&mut self, input: Option<Input>) -> Result<Option<Numbers>> {
@@ -217,6 +229,7 @@ impl<'a> Rows<'a> {
 
     /// The rows that the step now ending may keep; `None` if all.
     pub fn end_step(&mut self) -> Option<NullBuffer> {
+        self.check_ranges();
         let invalid = std::mem::take(&mut self.invalid_in_step);
         (!invalid.is_empty()).then(|| invalid.iter().map(|invalid| !invalid).collect())
     }

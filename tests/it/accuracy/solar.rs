@@ -83,10 +83,19 @@ fn the_reports_example_holds_to_its_printed_digits() {
         ("azimuth", 194.34024, 1e-5),
         ("incidence", 25.18700, 1e-5),
         ("h0_prime", -0.83337, 1e-5),
-        ("eot", 14.641503, 1e-6),
     ] {
         assert_values(&out, name, &[value], last_digit / 2.0);
     }
+}
+
+/// The report's 14.641503 follows from its right ascension as printed, to five decimals, and so is
+/// good to 2e-5 minutes. Without that rounding, pvlib gets 14.64151077.
+#[test]
+fn the_reports_equation_of_time_agrees_with_pvlib() {
+    let out = report_example("");
+    assert_values(&out, "eot", &[14.641_510_77], 1e-7);
+    let rounding_minutes = 4.0 * (202.22741 - floats(&out, "alpha")[0]);
+    assert_values(&out, "eot", &[14.641_503 + rounding_minutes], 1e-6);
 }
 
 /// The report prints 18:46:04.97, 13:12:43.46 and 00:20:19.19, which no one horizon gives: its

@@ -1,0 +1,1 @@
+"""skymill and its peers on the same rows. Run benches/compare.sh."""

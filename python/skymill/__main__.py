@@ -1,0 +1,16 @@
+"""The `skymill` command."""
+
+import signal
+import sys
+
+from ._native import command
+
+
+def main() -> None:
+    # The command handles Ctrl-C itself; Python would hold it back until the command ends.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    sys.exit(command(["skymill", *sys.argv[1:]]))
+
+
+if __name__ == "__main__":
+    main()

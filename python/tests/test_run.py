@@ -1,0 +1,76 @@
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from conftest import COMMAND, PROJECT, TELEMETRY, command
+
+import skymill
+
+ENDLESS = """
+output.path = "out.parquet"
+[input.grid]
+start = "2000-01-01T00:00:00Z"
+stop = "2020-01-01T00:00:00Z"
+step = "1s"
+latitude = { start = -80, stop = 80, step = 1 }
+longitude = 0
+"""
+
+
+def test_run_gives_the_commands_bytes_and_a_report(pipeline, output_file, tmp_path):
+    report = pipeline.run(TELEMETRY, tmp_path / "out.parquet", threads=1)
+    assert (report["rows_out"], report["threads"]) == (2160, 1)
+    assert (tmp_path / "out.parquet").read_bytes() == output_file.read_bytes()
+    assert pipeline.run(TELEMETRY, tmp_path / "out.parquet", resume=True)["outputs_skipped"] == 1
+
+
+def test_errors_have_the_commands_messages(tmp_path):
+    (tmp_path / "job.toml").write_text('[[step]]\nop = "soler"\n')
+    with pytest.raises(skymill.PipelineError, match="solar") as raised:
+        skymill.Pipeline.from_path(tmp_path / "job.toml")
+    done = command("check", tmp_path / "job.toml")
+    assert done.returncode == 2 and str(raised.value) in done.stderr
+
+
+def test_a_missing_input_is_an_os_error(pipeline, tmp_path):
+    with pytest.raises(OSError, match="nothing.parquet"):
+        pipeline.run(tmp_path / "nothing.parquet", tmp_path / "out.parquet")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        (
+            [sys.executable, "-c", "import skymill; skymill.Pipeline.from_path('job.toml').run()"],
+            -2,
+        ),
+        ([COMMAND, "run", "job.toml"], 130),
+    ],
+)
+def test_ctrl_c_stops_a_run_and_leaves_nothing(arguments, code, tmp_path):
+    (tmp_path / "job.toml").write_text(ENDLESS)
+    # A shell that runs the tests in the background has them ignore the signal.
+    child = subprocess.Popen(
+        arguments, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    try:
+        while len(os.listdir(tmp_path)) == 1 and child.poll() is None:
+            time.sleep(0.01)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(30) == code
+    finally:
+        child.kill()
+    assert os.listdir(tmp_path) == ["job.toml"]
+
+
+def test_a_pickle_refuses_other_reference_data(tmp_path):
+    eop = shutil.copy(PROJECT / "testdata/files/finals2000A-2017.txt", tmp_path / "eop.txt")
+    pickled = pickle.dumps(skymill.Pipeline.from_dict({"data": {"eop": eop}}))
+    shutil.copy(PROJECT / "testdata/files/eopc04-2017.txt", eop)
+    with pytest.raises(skymill.FileError, match="differ"):
+        pickle.loads(pickled)

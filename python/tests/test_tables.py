@@ -1,0 +1,117 @@
+import pickle
+import threading
+from datetime import datetime, timezone
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import pytest
+from conftest import SOLAR, TELEMETRY, assert_same_values
+
+import skymill
+
+TIMES = pd.date_range("2024-06-21", periods=3, freq="h", tz="Europe/Berlin")
+
+
+def test_pyarrow_keeps_its_kind_metadata_and_buffers(pipeline, expected):
+    table = pq.read_table(TELEMETRY)
+    enriched = pipeline.apply(table)
+    assert_same_values(enriched, expected)
+    assert enriched.schema.field("itrf_x").metadata[b"unit"] == b"km"
+    assert enriched["x"].chunk(0).buffers()[1].address == table["x"].chunk(0).buffers()[1].address
+
+    batch = pipeline.apply(table.to_batches()[0].slice(7, 20))
+    assert_same_values(pa.Table.from_batches([batch]), expected.slice(7, 20))
+    reader = pipeline.apply(table.to_reader(max_chunksize=500))
+    assert_same_values(reader.read_all(), expected)
+    assert_same_values(pipeline.apply(table.slice(0, 0)), expected.slice(0, 0))
+
+
+def test_polars(pipeline, expected):
+    assert_same_values(pipeline.apply(pl.read_parquet(TELEMETRY)).to_arrow(), expected)
+
+
+def test_a_lazy_frame_streams(pipeline, expected, tmp_path, monkeypatch):
+    heights = []
+    eager = skymill._tables.polars_frame
+
+    def watched(engine, part):
+        heights.append(part.height)
+        return eager(engine, part)
+
+    monkeypatch.setattr(skymill._tables, "polars_frame", watched)
+    pq.write_table(pa.concat_tables([pq.read_table(TELEMETRY)] * 200), tmp_path / "in.pq", 20_000)
+    lazy = pipeline.apply(pl.scan_parquet(tmp_path / "in.pq"))
+    assert isinstance(lazy, pl.LazyFrame) and heights == [0]
+    high = lazy.filter(pl.col("height") > 1e7).select("itrf_x").collect(engine="streaming")
+    assert (
+        high["itrf_x"].to_list()
+        == expected.filter(pc.field("height") > 1e7)["itrf_x"].to_pylist() * 200
+    )
+    assert max(heights) < 200 * len(expected)
+
+
+def test_pandas(pipeline, expected):
+    frame = pd.read_parquet(TELEMETRY)
+    assert_same_values(pa.Table.from_pandas(pipeline.apply(frame)), expected)
+    indexed = pipeline.apply(frame.set_index(["satellite", "epoch"]))
+    assert indexed.index.names == ["satellite", "epoch"] and "epoch" not in indexed
+    assert indexed["itrf_x"].tolist() == expected["itrf_x"].to_pylist()
+
+
+def test_a_pandas_index_is_the_time_and_odd_columns_are_kept():
+    frame = pd.DataFrame({"lat": [50, np.nan, 52], 7: [{}, 1, "a"]}, index=TIMES)
+    enriched = skymill.Pipeline.from_toml(SOLAR).apply(frame)
+    pd.testing.assert_frame_equal(enriched[["lat", 7]], frame)
+    assert enriched["sun_zenith"].isna().tolist() == [False, True, False]
+
+
+def test_output_columns_are_obeyed():
+    pipeline = skymill.Pipeline.from_toml('output.columns = ["sun_azimuth", "lat"]\n' + SOLAR)
+    table = pa.table({"time": TIMES, "lat": [1, 2, 3]})
+    assert pipeline.apply(table).column_names == ["sun_azimuth", "lat"]
+    for frame in (table.to_pandas(), pl.DataFrame(table)):
+        assert list(pipeline.apply(frame).columns) == ["sun_azimuth", "lat"]
+
+
+def test_an_invalid_value_is_numbered_within_the_whole_table():
+    latitudes = np.zeros(300_000)
+    latitudes[[250_000, 290_000]] = 95
+    table = pa.table(
+        {"time": pa.array(np.arange(300_000), pa.timestamp("s", "UTC")), "lat": latitudes}
+    )
+    with pytest.raises(skymill.DataError, match="row 250001, column `lat`, value `95"):
+        skymill.Pipeline.from_toml(SOLAR).apply(table)
+    with pytest.warns(skymill.SkymillWarning, match="2 rows had an invalid value"):
+        enriched = skymill.Pipeline.from_toml('run.on_invalid = "null"\n' + SOLAR).apply(table)
+    assert enriched["sun_zenith"].null_count == 2
+
+
+def test_other_things_are_refused(pipeline):
+    with pytest.raises(TypeError, match="not dict"):
+        pipeline.apply({"x": [1]})
+
+
+def test_pickles_and_threads_give_the_same(pipeline, expected):
+    copy, results = pickle.loads(pickle.dumps(pipeline)), []
+    table = pq.read_table(TELEMETRY)
+    threads = [threading.Thread(target=lambda: results.append(copy.apply(table))) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert len(results) == 4
+    for result in results:
+        assert_same_values(result, expected)
+
+
+def test_from_dict_keeps_text_as_text():
+    name = 'a"\n[x]\\ \U0001f319\x7f'
+    step = {"op": "solar", "latitude": name, "longitude": np.float64(10), "prefix": name}
+    table = pa.table({"time": [datetime(2024, 1, 1, tzinfo=timezone.utc)], name: [50]})
+    enriched = skymill.Pipeline.from_dict({"step": [step]}).apply(table)
+    plain = skymill.Pipeline.from_toml(SOLAR).apply(table.rename_columns(["time", "lat"]))
+    assert enriched[f"{name}zenith"].equals(plain["sun_zenith"])

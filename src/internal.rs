@@ -1,0 +1,56 @@
+//! For skymill's own command, bindings and benchmarks. It may change in any release.
+
+use std::path::Path;
+
+pub use crate::cli::main as command;
+pub use crate::engine::Monitor;
+pub use crate::engine::memory::{NewColumns, layout, new_columns};
+pub use crate::pipeline::convert_time;
+
+use crate::config::Override;
+use crate::engine::{Report, RunOptions};
+use crate::error::{Error, Result};
+use crate::pipeline::Pipeline;
+
+/// A pipeline from its name, its text, the folder of its paths, and `--set` assignments.
+pub fn parse(name: &str, text: &str, folder: &Path, assignments: &[String]) -> Result<Pipeline> {
+    let overrides =
+        assignments.iter().map(|assignment| Override::parse(assignment).map_err(Error::pipeline));
+    Pipeline::parse(
+        name.to_owned(),
+        text.to_owned(),
+        folder,
+        &overrides.collect::<Result<Vec<_>>>()?,
+    )
+}
+
+/// The text that a pipeline was parsed from.
+pub fn text(pipeline: &Pipeline) -> &str {
+    &pipeline.document.text
+}
+
+/// The hashes of all its reference data.
+pub fn data_hashes(pipeline: &Pipeline) -> Vec<&str> {
+    let data = &pipeline.data;
+    let ephemerides = data.ephemeris.files.iter().map(|file| &file.origin);
+    [&data.leap_origin]
+        .into_iter()
+        .chain(&data.eop_origin)
+        .chain(ephemerides)
+        .map(|origin| origin.hash())
+        .collect()
+}
+
+/// As `skymill run`; `shard` is `I/N`.
+pub fn run(
+    pipeline: &Pipeline,
+    resume: bool,
+    shard: Option<&str>,
+    monitor: &Monitor,
+) -> Result<Report> {
+    let shard =
+        shard.map(str::parse).transpose().map_err(|why| Error::pipeline(why).in_file("shard"))?;
+    let (report, outcome) =
+        crate::engine::run(pipeline, &RunOptions { resume, shard, report: None }, monitor);
+    outcome.map(|()| report)
+}

@@ -1,0 +1,64 @@
+//! `skymill plot`
+
+use crate::support::*;
+
+fn svg(folder: &Folder, arguments: &str) -> String {
+    folder.run(&format!("plot {arguments} --output plot.svg")).succeeds();
+    String::from_utf8(folder.bytes("plot.svg")).unwrap()
+}
+
+fn words(svg: &str) -> String {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    document.descendants().filter(|node| node.is_text()).filter_map(|node| node.text()).collect()
+}
+
+#[test]
+fn each_kind_is_labelled_and_sampled() {
+    let folder = Folder::with_job(SOLAR, &seconds_of_2024(100_000));
+    folder.run("run job.toml").succeeds();
+    for (kind, labels) in [
+        ("ground-track", ["lon", "lat"]),
+        ("sun-path", ["azimuth", "elevation"]),
+        ("series --y sun_zenith", ["time", "sun_zenith"]),
+    ] {
+        let picture = svg(&folder, &format!("{kind} out.parquet"));
+        assert_mentions(&words(&picture), &labels);
+        assert!(picture.len() < 2 << 20, "{kind} has {} bytes", picture.len());
+    }
+    folder.run("plot sun-path out.parquet --output plot.png").succeeds();
+    assert!(folder.bytes("plot.png").starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn users_text_stays_text() {
+    let folder = Folder::new();
+    folder.write("a&b.csv", "lon,lat,satellite\n1,2,<script>x</script>\n3,4,R&D \u{1}\n");
+    let picture = svg(&folder, "ground-track a&b.csv");
+    assert!(!picture.contains("<script"));
+    assert_mentions(&words(&picture), &["<script>x</script>", "R&D", "a&b.csv"]);
+}
+
+#[test]
+fn one_point_and_extreme_values_are_drawn() {
+    let folder = Folder::new();
+    for rows in [
+        "5,5\n",
+        "1,1e308\n2,-1e308\n3,inf\n4,0\n",
+        "1e18,1\n1.0000000000000002e18,1\n",
+        "0,0\n5e-324,5e-324\n",
+    ] {
+        folder.write("in.csv", format!("a,b\n{rows}"));
+        assert_mentions(&words(&svg(&folder, "series in.csv --x a --y b")), &["in.csv"]);
+    }
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused() {
+    let folder = Folder::with_job(SOLAR, &seconds_of_2024(10));
+    folder.run("plot sun-path in.parquet").fails(2, &["--x"]);
+    folder.run("plot series in.parquet --y latt").fails(2, &["`lat`"]);
+    folder.run("plot series in.parquet --output a.jpg").fails(2, &[".svg or .png"]);
+    folder.write("in.parquet", parquet_bytes(&seconds_of_2024(0), 10));
+    folder.run("plot ground-track in.parquet").fails(1, &["in.parquet"]);
+    assert_eq!(folder.listing(""), ["in.parquet", "job.toml"]);
+}
