@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from comparison import peers
-from comparison.contest import NEW_COLUMNS, STEPS, Contest, run_seconds, table, write_arrow
+from comparison.contest import NEW_COLUMNS, STEPS, Contest, run, table, write_arrow, writing_seconds
 from comparison.setup import Array, best_seconds
 
 ROWS = 2_000_000
@@ -131,14 +131,14 @@ def processes(contest: Contest, ns: Times) -> None:
             pl.scan_parquet(source).with_columns(scaled).sink_parquet(target, compression="snappy")
         ),
     )
-    ns["polars"] = min(best_seconds(way, 5)[0] for way in ways) * 1e9 / FILE_ROWS
+    ns["polars"] = min(writing_seconds(way, target, 9) for way in ways) * 1e9 / FILE_ROWS
     contest.lines.append(
         f"| file floor | Polars | {pl.thread_pool_size()} | {ns['polars']:.0f} | |"
     )
 
     pq.write_table(rows[:10], source)
     ns["ten rows"] = contest.process_seconds(frame, *paths, repeats=30)
-    ns["python"] = run_seconds([os.path.realpath(sys.executable), "-S", "-c", "pass"], 30)
+    ns["python"] = best_seconds(lambda: run([sys.executable, "-S", "-c", "pass"]), 30)[0]
 
 
 def python_package(contest: Contest, ns: Times) -> None:

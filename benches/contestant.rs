@@ -38,7 +38,7 @@ fn columns<const N: usize>(rows: &[[f64; N]]) -> Vec<ArrayRef> {
 /// With the series fitted, unless `is_cold`.
 fn skymill(step: &str, table: &RecordBatch, is_cold: bool) -> (f64, Vec<ArrayRef>) {
     let (plan, parts) = (plan(step, table), batches(table));
-    let seconds = best_seconds(if is_cold { 1 } else { 15 }, || {
+    let seconds = best_seconds(if is_cold { 1 } else { 40 }, || {
         parts.iter().for_each(|batch| drop(black_box(plan.apply(batch))))
     });
     (seconds, plan.apply(table).unwrap().columns()[table.num_columns()..].to_vec())
@@ -99,7 +99,7 @@ fn main() {
         "solar-positioning" => solar_positioning(&table),
         _ => {
             let parts = batches(&table);
-            (best_seconds(15, || copy_states(&parts)), table.columns()[1..2].to_vec())
+            (best_seconds(40, || copy_states(&parts)), table.columns()[1..2].to_vec())
         }
     };
     let answer =

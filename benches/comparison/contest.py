@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from .setup import Array, Entry, best_seconds
+from .setup import Array, Entry, Work, best_seconds
 
 STEPS = {
     "frame": """op = "frame"
@@ -83,15 +83,28 @@ class Contest:
         self.lines.append(f"| {label[0]} | {label[1]} | 1 | {nanos:,.0f} | {worst:.0e} {unit} |")
         return nanos
 
-    def process_seconds(self, pipeline: str, *arguments: str | Path, repeats: int = 5) -> float:
+    def process_seconds(self, pipeline: str, *arguments: str | Path, repeats: int = 9) -> float:
         """From start to exit, with standard output discarded."""
         (self.folder / "job.toml").write_text(pipeline)
-        return run_seconds(
-            [self.command, "run", "-q", self.folder / "job.toml", *arguments], repeats
-        )
+        command: list[str | Path] = [
+            self.command,
+            "run",
+            "-q",
+            self.folder / "job.toml",
+            *arguments,
+        ]
+        return writing_seconds(lambda: run(command), self.folder / "out.parquet", repeats)
 
 
-def run_seconds(command: list[str | Path], repeats: int) -> float:
-    return best_seconds(
-        lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL), repeats
-    )[0]
+def writing_seconds(work: Work, output: Path, repeats: int) -> float:
+    """The last output is deleted first, because freeing it is no part of anyone's job."""
+
+    def once() -> float:
+        output.unlink(missing_ok=True)
+        return best_seconds(work, 1)[0]
+
+    return min(once() for _ in range(repeats))
+
+
+def run(command: list[str | Path]) -> None:
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -110,7 +110,7 @@ impl Engine {
             std::thread::scope(|scope| {
                 let (sender, receiver) = mpsc::channel();
                 scope.spawn(|| {
-                    { sender }.send(internal::run(&self.pipeline, resume, shard, &monitor))
+                    { sender }.send(internal::run(&self.pipeline, resume, shard, &monitor)).is_ok()
                 });
                 loop {
                     match receiver.recv_timeout(SIGNAL_PERIOD) {

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from conftest import PROJECT
 
 import skymill
 
@@ -33,11 +34,13 @@ def test_sunrise_in_sydney_is_skyfields(day):
     assert abs(rise - pd.Timestamp("2019-12-04T05:37:07+11:00")) < pd.Timedelta("2s")
 
 
-def test_convert_frame_is_vallados_example():
-    """Fundamentals of Astrodynamics, example 3-14, whose EOP differ by centimetres."""
-    itrf = [-1033.4793830, 7901.2952754, 6380.3565958]
-    got = skymill.convert_frame("2004-04-06T07:51:28.386009Z", itrf, source="itrf", target="gcrf")
-    assert got.iloc[0].tolist() == pytest.approx([5102.508958, 6123.011401, 6378.136928], abs=1e-4)
+def test_convert_frame_agrees_with_erfa():
+    erfa = pd.read_parquet(PROJECT / "testdata/expected/frames.parquet")
+    position, velocity = (erfa.filter(regex=f"want_gcrf_{kind}[xyz]") for kind in ("", "v"))
+    frames = {"source": "gcrf", "target": "itrf"}
+    got = skymill.convert_frame(erfa["tai"], position, velocity, scale="tai", **frames)
+    want = erfa.filter(like="want_itrf_")
+    np.testing.assert_allclose(got, want, rtol=0, atol=1e-3, equal_nan=False)
 
 
 def test_body_state_has_the_sun_at_its_perihelion_distance():

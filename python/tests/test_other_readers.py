@@ -1,8 +1,9 @@
 import duckdb
 import polars as pl
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from conftest import assert_same_values
+from conftest import assert_same_values, command
 
 
 def test_polars_and_duckdb_read_the_output(output_file, expected):
@@ -19,3 +20,19 @@ def test_statistics_are_those_of_the_values(output_file):
             stored = file.metadata.row_group(group).column(place).statistics
             assert {"min": stored.min, "max": stored.max} == pc.min_max(column).as_py()
             assert stored.null_count == column.null_count
+
+
+def test_filters_find_rows_beside_nan_and_zeros(tmp_path):
+    nan = float("nan")
+    table = pa.table({"mixed": [nan, -1.0, 2.0], "zeros": [0.0, -0.0, 0.0], "nans": [nan] * 3})
+    with pa.ipc.new_file(tmp_path / "in.arrow", table.schema) as writer:
+        writer.write_table(table)
+    (tmp_path / "job.toml").write_text('input.path = "in.arrow"\noutput.path = "out.parquet"')
+    assert command("run", tmp_path / "job.toml").returncode == 0
+    for condition, rows in (
+        (pc.field("mixed") < 0, 1),
+        (pc.field("mixed") > 1, 1),
+        (pc.field("zeros") == 0, 3),
+        (pc.field("nans").is_nan(), 3),
+    ):
+        assert len(pq.read_table(tmp_path / "out.parquet", filters=condition)) == rows

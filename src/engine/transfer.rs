@@ -82,8 +82,10 @@ impl Transfer<'_> {
             verbatim.as_ref().map_or(CHUNK_ROWS, |verbatim| verbatim.largest_group_rows)
                 * route.encoded.len()
                 * 8;
+        // Spare chunks keep threads busy behind a slow one, but large ones cost more than they gain.
+        let spare = if chunk_bytes <= WAITING_BYTES / 16 { 2 } else { 0 };
         let window =
-            (WAITING_BYTES / chunk_bytes.max(1)).clamp(2, rayon::current_num_threads() + 2);
+            (WAITING_BYTES / chunk_bytes.max(1)).min(rayon::current_num_threads() + spare).max(2);
         let work = |(from, chunk): (Upstream<'_>, Chunk)| -> Result<(Option<Append>, Tally)> {
             let mut tally = Tally::default();
             let mut batches = chunk.batches.map_while(|batch| {

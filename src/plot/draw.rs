@@ -52,7 +52,10 @@ fn printable(text: &str) -> String {
 /// Runs of one-degree cells on land. The open sea has the nautical time zones.
 fn land() -> Vec<[(f64, f64); 2]> {
     let is_land = |(x, y): &(f64, f64)| {
-        !crate::time::zone::name_at(y + 0.5, x + 0.5).is_none_or(|name| name.starts_with("Etc/GMT"))
+        // Part of Antarctica has no zone of its own.
+        *y < -75.0
+            || !crate::time::zone::name_at(y + 0.5, x + 0.5)
+                .is_none_or(|name| name.starts_with("Etc/GMT"))
     };
     let runs = |latitude: i32| {
         let cells: Vec<(f64, f64)> = (-180..180)

@@ -13,7 +13,7 @@ pub const PAGE_DAYS: i32 = 16;
 const TERMS: usize = 6;
 const HALF_DAY_NANOS: f64 = 43_200e9;
 
-/// About 50 MB, or 358 years of days.
+/// About 60 MB, or 358 years of days.
 const MOST_PAGES: usize = 8192;
 const SHELF_PAGES: usize = 512;
 const SHELVES: usize = 1200;
@@ -25,7 +25,17 @@ const FIRST_DAY: i32 = -5_000_000;
 #[repr(align(64))]
 pub struct Day([[f64; LANES]; TERMS]);
 
-static NO_DAY: Day = Day([[f64::NAN; LANES]; TERMS]);
+#[repr(C, align(64))]
+struct StoredDay {
+    /// Series 0 again, in one cache line.
+    first_series: [f64; LANES],
+    all: Day,
+}
+
+type StoredPage = [StoredDay; PAGE_DAYS as usize];
+
+static NO_DAY: StoredDay =
+    StoredDay { first_series: [f64::NAN; LANES], all: Day([[f64::NAN; LANES]; TERMS]) };
 
 impl Day {
     /// Fits `series`, a function of the seconds since the day began.
@@ -83,7 +93,7 @@ fn empty_slots<T>(count: usize) -> Slots<T> {
 }
 
 struct Store {
-    shelves: Slots<Slots<Box<Page>>>,
+    shelves: Slots<Slots<Box<StoredPage>>>,
     pages: AtomicUsize,
 }
 
@@ -117,7 +127,7 @@ pub struct DayReader<'a> {
 impl DayReader<'_> {
     /// NaN polynomials for a day that is NaN or off the shelves.
     #[inline(always)]
-    fn day(&self, day: f64) -> &Day {
+    fn day(&self, day: f64) -> &StoredDay {
         const DAYS: usize = PAGE_DAYS as usize;
         let offset = day - f64::from(FIRST_DAY);
         if !(0.0..(SHELVES * SHELF_PAGES * DAYS) as f64).contains(&offset) {
@@ -134,12 +144,16 @@ impl DayReader<'_> {
     }
 
     #[cold]
-    fn build(&self, number: usize) -> &Page {
+    fn build(&self, number: usize) -> &StoredPage {
         let shelf =
             self.store.shelves[number / SHELF_PAGES].get_or_init(|| empty_slots(SHELF_PAGES));
         shelf[number % SHELF_PAGES].get_or_init(|| {
             self.store.pages.fetch_add(1, Ordering::Relaxed);
-            Box::new((self.table.build_page)(FIRST_DAY + number as i32 * PAGE_DAYS))
+            let page = (self.table.build_page)(FIRST_DAY + number as i32 * PAGE_DAYS);
+            let first_series = |day: &Day| {
+                std::array::from_fn(|term| day.0.get(term).map_or(0.0, |power| power[0]))
+            };
+            Box::new(page.map(|all| StoredDay { first_series: first_series(&all), all }))
         })
     }
 
@@ -154,12 +168,29 @@ impl DayReader<'_> {
                     if first_day != current_day {
                         (current_day, current) = (first_day, self.day(first_day));
                     }
-                    one_day(current, x, out, row);
+                    one_day(&current.all, x, out, row);
+                } else if let [only] = out {
+                    store(self.first_series(days, x), only, row);
                 } else {
                     self.mixed_days(days, x, out, row);
                 }
             }
         });
+    }
+
+    /// The sums are those of `one_day`, bit for bit.
+    #[inline(always)]
+    fn first_series<S: Simd>(&self, days: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
+        let mut rows = [x; LANES];
+        for (terms, day) in rows.iter_mut().zip(days.to_array()) {
+            *terms = Lanes::load_array(x.simd, self.day(day).first_series);
+        }
+        let powers = transpose(rows);
+        let mut sum = powers[0];
+        for power in &powers[1..TERMS] {
+            sum = sum.mul_add(x, *power);
+        }
+        sum
     }
 
     /// Puts the series, not the rows, in the lanes. The sums are those of `one_day`, bit for bit.
@@ -168,7 +199,7 @@ impl DayReader<'_> {
         let simd = x.simd;
         let mut rows = [x; LANES];
         for lane in 0..LANES {
-            let powers = &self.day(days[lane]).0;
+            let powers = &self.day(days[lane]).all.0;
             rows[lane] = Lanes::load_array(simd, powers[0]);
             for power in &powers[1..] {
                 rows[lane] = rows[lane].mul_add(x[lane], *power);
@@ -206,6 +237,6 @@ mod tests {
         }
         let fresh = table.reader();
         assert_eq!(fresh.store.pages.load(Ordering::Relaxed), 0);
-        assert_eq!(fresh.day(-17.0).0[0][0], -17.0);
+        assert_eq!(fresh.day(-17.0).all.0[0][0], -17.0);
     }
 }

@@ -94,6 +94,17 @@ pub fn store<S: Simd>(values: Lanes<S>, column: &mut [f64], row: usize) {
     }
 }
 
+/// For whole numbers from 0 to 2^52. Adding that leaves each in the low bits of its float.
+#[inline(always)]
+pub fn whole_numbers<S: Simd>(values: Lanes<S>) -> [usize; LANES] {
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    let mut numbers = [0; LANES];
+    for (number, shifted) in numbers.iter_mut().zip((values + SHIFT).to_array()) {
+        *number = (shifted.to_bits() ^ SHIFT.to_bits()) as usize;
+    }
+    numbers
+}
+
 #[inline(always)]
 pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     #[inline(always)]

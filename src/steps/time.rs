@@ -280,7 +280,7 @@ impl TimeStep {
         put("jd_day", |day, _| day + UNIX_JD);
         put("jd_fraction", |_, nanos| nanos / DAY);
         put("mjd", |day, nanos| day + f64::from(UNIX_MJD) + nanos / DAY);
-        put("unix", |day, nanos| seconds_sum(day, nanos));
+        put("unix", seconds_sum);
         put("j2000", |day, nanos| seconds_sum(day - J2000_DAY, nanos));
         put("century", |day, nanos| (day - J2000_DAY + nanos / DAY) / CENTURY_DAYS);
         put("millennium", |day, nanos| (day - J2000_DAY + nanos / DAY) / (10.0 * CENTURY_DAYS));

@@ -24,6 +24,15 @@ pub enum Point {
     DoubtfulComma,
 }
 
+/// The usual float, in one pass. [`Cell::of`] gives the same for it, and decides all else.
+#[inline]
+pub fn plain_decimal(text: &str) -> Option<f64> {
+    let value: f64 = fast_float2::parse(text).ok()?;
+    let may_be_id =
+        matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'-' | b'+', b'0', b'0'..=b'9', ..]);
+    (!may_be_id && value.abs() < (1u64 << 53) as f64 && value != 0.0).then_some(value)
+}
+
 impl Cell {
     #[inline]
     pub fn of(text: &str) -> Cell {

@@ -80,6 +80,38 @@ fn bare(text: &str) -> Field<'_> {
     Field { text: Cow::Borrowed(text), quoted: false }
 }
 
+/// The usual case in one pass, eight bytes at a time: a short line with no quotes.
+#[inline]
+fn split_plain_line<'a>(
+    text: &'a str,
+    delimiter: u8,
+    fields: &mut Vec<Field<'a>>,
+) -> Option<&'a str> {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7F; 8]);
+    // A byte's top bit ends up set only if the byte is `wanted`.
+    let equal = |word: u64, wanted: u8| {
+        let difference = word ^ u64::from_ne_bytes([wanted; 8]);
+        !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS)
+    };
+    let mut from = 0;
+    for (place, word) in
+        text.as_bytes().as_chunks::<8>().0.iter().take(MOST_COLUMNS / 8).enumerate()
+    {
+        let word = u64::from_le_bytes(*word);
+        let mut found = equal(word, delimiter) | equal(word, b'\n') | equal(word, b'"');
+        while found != 0 {
+            let end = place * 8 + found.trailing_zeros() as usize / 8;
+            fields.push(bare(&text[from..end]));
+            match text.as_bytes()[end] {
+                b'\n' => return Some(&text[..end]),
+                b'"' => return None,
+                _ => (from, found) = (end + 1, found & (found - 1)),
+            }
+        }
+    }
+    None
+}
+
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: Delimiter) -> Records<'a> {
         Records { text, at: 0, delimiter }
@@ -93,6 +125,13 @@ impl<'a> Records<'a> {
         let rest = &self.text[self.at..];
         if rest.is_empty() {
             return Ok(None);
+        }
+        if let Delimiter::Byte(delimiter) = self.delimiter {
+            if let Some(line) = split_plain_line(rest, delimiter, fields) {
+                self.at += line.len() + 1;
+                return Ok(Some(line));
+            }
+            fields.clear();
         }
         let line = &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())];
         let start = self.at;

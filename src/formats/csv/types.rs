@@ -6,7 +6,7 @@ use arrow_array::ArrayRef;
 use arrow_array::builder::{BooleanBuilder, Float64Builder, Int64Builder, StringBuilder};
 use arrow_schema::DataType;
 
-use super::cells::{Cell, Marks, Point};
+use super::cells::{Cell, Marks, Point, plain_decimal};
 use super::records::{Delimiter, Field};
 
 /// Larger integers do not all fit in a float.
@@ -135,6 +135,14 @@ impl Builder {
             texts.append_option(
                 (!is_missing || (field.quoted && field.is_empty())).then_some(&field.text),
             );
+            return true;
+        }
+        if let Builder::Floats { values, decimal_comma: false } = self
+            && !rules.is_exact
+            && let Some(value) =
+                plain_decimal(&field.text).filter(|_| !rules.marks.hold(&field.text))
+        {
+            values.append_value(value);
             return true;
         }
         match (self, rules.cell(&field.text)) {

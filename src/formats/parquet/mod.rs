@@ -1,5 +1,6 @@
 //! Parquet.
 
+mod footer;
 mod read;
 mod verbatim;
 mod write;

@@ -16,6 +16,7 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{SchemaDescriptor, Type};
 use rayon::prelude::*;
 
+use super::footer::{self, FooterWriter};
 use super::{RowGroup, Verbatim};
 use crate::error::Result;
 use crate::formats::sink::cannot_write;
@@ -23,7 +24,7 @@ use crate::formats::{Append, Compression, OutputOptions, Sink, Writer};
 use crate::locked;
 
 struct ParquetSink {
-    file: Mutex<SerializedFileWriter<Writer>>,
+    file: Mutex<SerializedFileWriter<FooterWriter>>,
     /// For the columns that are encoded here, with their fields and numbers of leaves.
     encoders: ArrowRowGroupWriterFactory,
     encoded: Vec<(FieldRef, usize)>,
@@ -139,7 +140,11 @@ pub fn create(
                 .count()
         };
         Ok(ParquetSink {
-            file: Mutex::new(SerializedFileWriter::new(writer, Arc::new(root), properties)?),
+            file: Mutex::new(SerializedFileWriter::new(
+                FooterWriter::new(writer),
+                Arc::new(root),
+                properties,
+            )?),
             encoders: ArrowRowGroupWriterFactory::try_new(&unused_file, encoded_schema)?,
             encoded: encoded
                 .into_iter()
@@ -197,9 +202,7 @@ impl Sink for ParquetSink {
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        let mut file = locked(&self.file);
-        file.finish().map_err(cannot_write)?;
-        file.flush().map_err(cannot_write)
+        footer::finish(&mut locked(&self.file)).map_err(cannot_write)
     }
 }
 

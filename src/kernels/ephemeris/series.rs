@@ -83,7 +83,7 @@ fn add_link<S: Simd>(
     let last_piece = (records.count * records.pieces - 1) as f64;
     let with_rates = any_wanted(&out[3..]);
     let (mut shared, mut shared_piece) = (Vec::new(), f64::NAN);
-    let mut gathered: Vec<Lanes<S>> = Vec::new();
+    let (mut gathered, mut checked): (Vec<Lanes<S>>, Checked) = (Vec::new(), [u32::MAX; _]);
     for row in groups(time.whole.len()) {
         let (whole, part) =
             (load(simd, time.whole, row) - records.start_seconds, load(simd, time.part, row));
@@ -113,7 +113,7 @@ fn add_link<S: Simd>(
                     |word| splat(simd, shared[word]),
                 )
             } else {
-                gather(records, record, within, &mut gathered)?;
+                gather(records, record, within, &mut checked, &mut gathered)?;
                 sum_state(
                     records,
                     x,
@@ -148,18 +148,30 @@ fn first_word(records: &Records, record: f64, piece: f64) -> Result<usize, usize
     records.piece_word(record, piece as u32 as usize).ok_or(record)
 }
 
+/// Records whose dates have been checked, each in the slot of its low bits.
+type Checked = [u32; 64];
+
 /// Turns each lane's coefficients into one vector per coefficient.
 #[inline(always)]
 fn gather<S: Simd>(
     records: &Records,
     record: Lanes<S>,
     piece: Lanes<S>,
+    checked: &mut Checked,
     out: &mut Vec<Lanes<S>>,
 ) -> Result<(), usize> {
-    let mut firsts = [0; LANES];
-    for (lane, first) in firsts.iter_mut().enumerate() {
-        *first = first_word(records, record[lane], piece[lane])?;
+    for number in whole_numbers(record) {
+        let slot = &mut checked[number % checked.len()];
+        if *slot != number as u32 {
+            records.piece_word(number, 0).ok_or(number)?;
+            *slot = number as u32;
+        }
     }
+    let within = piece.mul_add(
+        (records.components * records.terms) as f64,
+        (records.first_word + records.offset_words) as f64,
+    );
+    let firsts = whole_numbers(record.mul_add(records.record_words as f64, within));
     out.resize((records.components * records.terms).next_multiple_of(LANES), record);
     for (group, vectors) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
         let mut rows = [record; LANES];

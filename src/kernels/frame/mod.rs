@@ -127,8 +127,10 @@ impl Rotation {
     }
 
     /// `state` is position and velocity in any one unit of length; either may be empty if no
-    /// output needs it.
-    pub fn apply(&self, epochs: &Epochs, state: &[&[f64]; 6], out: &mut Rotated) {
+    /// output needs it. Gives the sum of the squares of the rotated vectors, which costs little
+    /// here and can spare the caller a search for NaN or huge values.
+    pub fn apply(&self, epochs: &Epochs, state: &[&[f64]; 6], out: &mut Rotated) -> f64 {
+        let (mut squares, mut epochs_done) = (0.0, 0);
         let table = self.table.reader();
         let mut scratch = Scratch::<8>::new();
         let with_spin = self.spins && (any_wanted(&out.state[3..]) || any_wanted(&out.matrix_rate));
@@ -137,20 +139,27 @@ impl Rotation {
             |epochs, terms| {
                 let mut series =
                     scratch.columns(epochs.len(), std::array::from_fn(|k| k < 4 || self.spins));
+                // These loops touch little memory, so they fetch the states that `rotate` will want.
+                epochs_done += epochs.len();
+                let coming = slice(state, &(epochs_done..state[0].len()));
                 table.evaluate(epochs.days, epochs.nanos, &mut series[..7]);
                 let [.., half_angle, _, _, cos] = &mut series;
                 // A loop of its own, so that the processor can overlap the long chains of several rows.
                 vectorized!(|simd| {
                     for row in groups(cos.len()) {
+                        for column in &coming[..3] {
+                            prefetch_ahead(column, row);
+                        }
                         let both = math::sin_cos_deg(load(simd, half_angle, row));
                         store(both.0, half_angle, row);
                         store(both.1, cos, row);
                     }
                 });
-                self.matrix_and_spin(&series.map(|column| &*column), terms);
+                self.matrix_and_spin(&series.map(|column| &*column), &coming[3..], terms);
             },
             |rows, terms| {
-                rotate(terms, &slice(state, &rows), &mut slice_mut(&mut out.state, &rows));
+                squares +=
+                    rotate(terms, &slice(state, &rows), &mut slice_mut(&mut out.state, &rows));
                 for (column, term) in slice_mut(&mut out.matrix, &rows).into_iter().zip(terms) {
                     column.copy_from_slice(&term[..column.len()]);
                 }
@@ -159,13 +168,17 @@ impl Rotation {
                 }
             },
         );
+        squares
     }
 
     /// The nine terms of `M`, then the three of `spin`. `series` are the table's, with the sine of
     /// the half angle in its place and the cosine last.
-    fn matrix_and_spin(&self, series: &[&[f64]; 8], out: &mut [&mut [f64]; 12]) {
+    fn matrix_and_spin(&self, series: &[&[f64]; 8], coming: &[&[f64]], out: &mut [&mut [f64]; 12]) {
         vectorized!(|simd| {
             for row in groups(series[0].len()) {
+                for column in coming {
+                    prefetch_ahead(column, row);
+                }
                 let (mut w, mut v) =
                     (load(simd, series[0], row), Vector3::load(simd, &series[1..], row));
                 if !self.spins {
@@ -243,29 +256,32 @@ fn product<S: Simd>(rows: [Vector3<S>; 3], vector: Vector3<S>) -> Vector3<S> {
     Vector3::new(rows[0].dot(vector), rows[1].dot(vector), rows[2].dot(vector))
 }
 
-fn rotate(terms: &[&[f64]; 12], state: &[&[f64]; 6], out: &mut [&mut [f64]; 6]) {
+fn rotate(terms: &[&[f64]; 12], state: &[&[f64]; 6], out: &mut [&mut [f64]; 6]) -> f64 {
     let with_velocity = any_wanted(&out[3..]);
     if !any_wanted(out) {
-        return;
+        return 0.0;
     }
     vectorized!(|simd| {
+        let mut squares = splat(simd, 0.0);
         for row in groups(terms[0].len()) {
-            state.iter().for_each(
-                #[inline(always)]
-                |column| prefetch_ahead(column, row),
-            );
+            for column in state {
+                prefetch_ahead(column, row);
+            }
             let rows = load_matrix(simd, terms, row);
             let position = product(rows, Vector3::load(simd, state, row));
             position.store(out, row);
+            squares += position.dot(position);
             if with_velocity {
                 let mut velocity = product(rows, Vector3::load(simd, &state[3..], row));
                 if !terms[9].is_empty() {
                     velocity = velocity + Vector3::load(simd, &terms[9..], row).cross(position);
                 }
                 velocity.store(&mut out[3..], row);
+                squares += velocity.dot(velocity);
             }
         }
-    });
+        squares.to_array().iter().sum()
+    })
 }
 
 fn matrix_rate(terms: &[&[f64]; 12], out: &mut [&mut [f64]; 9]) {
@@ -273,6 +289,8 @@ fn matrix_rate(terms: &[&[f64]; 12], out: &mut [&mut [f64]; 9]) {
         for row in groups(terms[0].len()) {
             let [a, b, c] = load_matrix(simd, terms, row);
             let rates = if terms[9].is_empty() {
+                // Zero, or NaN in a missing row.
+                #[allow(clippy::eq_op)]
                 [a - a, b - b, c - c]
             } else {
                 let spin = Vector3::load(simd, &terms[9..], row);

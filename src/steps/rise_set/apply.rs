@@ -192,7 +192,8 @@ fn put_answers(out: &mut Outputs, answers: &[(&Site, Events)], picks: &UInt32Arr
         }
         Ok(())
     };
-    let events: [(&str, fn(&Events) -> f64); 3] =
+    type Pick = fn(&Events) -> f64;
+    let events: [(&str, Pick); 3] =
         [("rise", |day| day.rise), ("transit", |day| day.transit), ("set", |day| day.set)];
     for (name, seconds) in events {
         let readings =

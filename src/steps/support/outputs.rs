@@ -48,6 +48,13 @@ impl<'a> Outputs<'a> {
         }
     }
 
+    /// As `put`, for numbers of which none is NaN.
+    pub fn put_without_nan(&mut self, first: &str, columns: impl IntoIterator<Item = Vec<f64>>) {
+        for (place, column) in (self.selection.place(first)..).zip(columns) {
+            self.arrays[place] = Some(Arc::new(Float64Array::from(column)));
+        }
+    }
+
     /// As `put`, for columns with a value per computed epoch.
     pub fn put_per_epoch(
         &mut self,

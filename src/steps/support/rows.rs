@@ -120,6 +120,11 @@ impl<'a> Rows<'a> {
         Ok(Numbers::Column(values))
     }
 
+    /// For a step that has proved every number it read to be in range.
+    pub fn waive_range_checks(&mut self) {
+        self.unchecked.clear();
+    }
+
     fn check_ranges(&mut self) {
         for (index, limits, values) in std::mem::take(&mut self.unchecked) {
             if !all_within(&values, limits.low, limits.high) {
