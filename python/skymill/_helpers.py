@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ._errors import DataError
 from ._pipeline import Pipeline
 
 if TYPE_CHECKING:
@@ -17,11 +18,30 @@ PVLIB_COLUMNS = [
 ]
 
 
-def as_index(times: Any) -> "pd.DatetimeIndex":
+def as_index(times: Any) -> "pd.Index":
+    """Text stays text, for the engine to read: pandas would guess the order of day and month."""
     import numpy as np
     import pandas as pd
 
-    return pd.DatetimeIndex([times] if np.ndim(times) == 0 else times)
+    index = pd.Index([times] if np.ndim(times) == 0 else times)
+    if pd.api.types.is_numeric_dtype(index) and len(index):
+        raise DataError("`times` are bare numbers; convert them with pandas.to_datetime(unit=...)")
+    is_uniform = index.inferred_type == "date" or not len(index)
+    return pd.DatetimeIndex(index) if is_uniform else index
+
+
+def as_floats(key: str, value: Any, index: "pd.Index", *more_shape: int) -> Any:
+    """One value, or row of `more_shape`, per time. Masked values become NaN."""
+    import numpy as np
+    import pandas as pd
+
+    labels = getattr(value, "index", None)
+    if isinstance(labels, pd.DatetimeIndex) and not labels.equals(index):
+        raise DataError(f"`{key}` has a time index that differs from `times`; reindex it first")
+    floats, shape = np.ma.asarray(value, float).filled(np.nan), (len(index), *more_shape)
+    if floats.shape not in (shape, more_shape):
+        raise DataError(f"`{key}` has the shape {floats.shape}; it needs {shape} or {more_shape}")
+    return floats
 
 
 def one_step(times: Any, scale: str, step: dict[str, Any], dates: bool = False) -> "pd.DataFrame":
@@ -37,13 +57,13 @@ def one_step(times: Any, scale: str, step: dict[str, Any], dates: bool = False) 
             keys[key] = value
         elif key in ("position", "velocity"):
             keys[key] = [f"{key}[{axis}]" for axis in range(3)]
-            rows = np.broadcast_to(np.asarray(value, float), (len(index), 3))
+            rows = np.broadcast_to(as_floats(key, value, index, 3), (len(index), 3))
             columns |= zip(keys[key], rows.T, strict=True)
-        elif np.ndim(value) == 0 and not np.isnan(value):
-            keys[key] = float(value)
+        elif (floats := as_floats(key, value, index)).ndim == 0 and not np.isnan(floats):
+            keys[key] = float(floats)
         else:
             keys[key] = f"{key}[]"
-            columns[keys[key]] = np.broadcast_to(np.asarray(value, float), len(index))
+            columns[keys[key]] = np.broadcast_to(floats, len(index))
     pipeline = Pipeline.from_dict({"time": {"column": "time", "scale": scale}, "step": [keys]})
     enriched = pipeline.apply(pd.DataFrame(columns, copy=False))
     return enriched.iloc[:, len(columns) :].set_axis(index)
@@ -67,15 +87,14 @@ def solar_position(
     Naive times are UTC. `delta_t=None` and `delta_ut1=None` take those from the reference data,
     which is more accurate than pvlib's constants.
     """
-    import numpy as np
-
+    times = as_index(times)
     # The same standard atmosphere as pvlib's.
     if pressure is None:
         sea_level = altitude is None
-        altitude = 0.0 if sea_level else np.asarray(altitude, float)
+        altitude = 0.0 if sea_level else as_floats("altitude", altitude, times)
         hpa = 1013.25 if sea_level else ((44331.514 - altitude) / 11880.516) ** (1 / 0.1902632)
     else:
-        hpa = np.asarray(pressure, float) / 100
+        hpa = as_floats("pressure", pressure, times) / 100
         if altitude is None:
             altitude = 44331.5 - 4946.62 * (hpa * 100) ** 0.190263
     site = {"latitude": latitude, "longitude": longitude, "height": altitude}
@@ -87,15 +106,16 @@ def solar_position(
 def sun_rise_set(times: Any, latitude: Any, longitude: Any, **keys: Any) -> "pd.DataFrame":
     """The `rise_set` step, with its other keys.
 
-    Naive times are read as local dates. Times with a zone give events in that zone.
+    As in pvlib, a time stands for its date as written, and times with a zone give events in that
+    zone. The day is the site's own if the times are naive or in UTC.
     """
     index = as_index(times)
     step = {"op": "rise_set", "latitude": latitude, "longitude": longitude} | keys
-    if index.tz is not None:
-        events = one_step(index, "utc", step)
-        instants = events.select_dtypes("datetimetz")
-        return events.assign(**{name: instants[name].dt.tz_convert(index.tz) for name in instants})
-    return one_step(index, "utc", step, dates=True)
+    zone = getattr(index, "tz", None)
+    as_dates = hasattr(index, "date") and (zone is None or str(zone) == "UTC")
+    events = one_step(index, "utc", step, dates=as_dates)
+    instants = events.select_dtypes("datetimetz")
+    return events.assign(**{name: instants[name].dt.tz_convert(zone or "UTC") for name in instants})
 
 
 def convert_frame(

@@ -72,7 +72,14 @@ def arrow_reader(engine: Engine, reader: pa.RecordBatchReader) -> pa.RecordBatch
 def polars_frame(engine: Engine, frame: Any) -> Any:
     import polars as pl
 
-    stream, layout, _, notices = engine.apply(frame.to_arrow(compat_level=pl.CompatLevel.newest()))
+    def shared(column: Any) -> Any:
+        try:
+            return column.to_frame().to_arrow(compat_level=pl.CompatLevel.newest()).column(0)
+        except pa.ArrowException:
+            return unreadable(len(column))
+
+    table = pa.table([shared(column) for column in frame.get_columns()], names=frame.columns)
+    stream, layout, _, notices = engine.apply(table)
     warn(notices)
     new = (pl.Series(name, column) for name, column in named_columns(pa.table(stream)))
     return pl.DataFrame(arranged(layout, frame.get_columns(), new))
@@ -121,12 +128,23 @@ def pandas_frame(engine: Engine, frame: Any) -> Any:
     return enriched
 
 
+def unreadable(rows: int) -> Any:
+    """Stands in for a column that Arrow cannot hold, which is kept but which no step can read."""
+    return pa.nulls(rows, pa.struct([("not_an_arrow_type", pa.null())]))
+
+
 def to_arrow(values: Any) -> Any:
-    """A column of Python objects is kept, but no step can read it."""
     try:
-        return pa.array(values, from_pandas=True)
+        array = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):
-        return pa.nulls(len(values), pa.struct([("python_objects", pa.null())]))
+        return unreadable(len(values))
+    if values.dtype == object and pa.types.is_temporal(array.type):
+        # Arrow makes all like the first, which drops offsets and times of day. Text keeps them.
+        present = values.dropna()
+        if len({(type(time), getattr(time, "tzinfo", None) is None) for time in present}) > 1:
+            texts = values.map(str, na_action="ignore")
+            return pa.array(texts, pa.string(), from_pandas=True)
+    return array
 
 
 def from_arrow(column: pa.ChunkedArray, name: str, index: Any) -> Any:

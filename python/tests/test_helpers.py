@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -28,7 +30,14 @@ def test_solar_position_takes_one_time_or_a_site_per_time():
     assert np.isnan(two["azimuth"].iloc[1])
 
 
-@pytest.mark.parametrize("day", ["2019-12-04", "2019-12-04T00:00+11:00"])
+@pytest.mark.parametrize(
+    "day",
+    [
+        "2019-12-04",
+        date(2019, 12, 4),
+        *(pd.Timestamp("2019-12-04T23:00", tz=zone) for zone in (None, "UTC", "+11:00")),
+    ],
+)
 def test_sunrise_in_sydney_is_skyfields(day):
     rise = skymill.sun_rise_set(day, -33.8559799094, 151.20666584)["rise"].item()
     assert abs(rise - pd.Timestamp("2019-12-04T05:37:07+11:00")) < pd.Timedelta("2s")
@@ -46,3 +55,17 @@ def test_convert_frame_agrees_with_erfa():
 def test_body_state_has_the_sun_at_its_perihelion_distance():
     sun = skymill.body_state("2024-01-03T00:39Z", "sun", "earth", unit="au", outputs="distance")
     assert sun["distance"].item() == pytest.approx(0.983307, abs=1e-6)
+
+
+def test_nothing_is_guessed():
+    times = pd.date_range("2024-06-21", periods=3, freq="h", tz="UTC")
+    for arguments, phrase in (
+        ((["03/04/2024"], 40), "%d/%m"),
+        (([1_700_000_000], 40), "bare numbers"),
+        ((times, [10, 20]), "`latitude` has the shape"),
+        ((times, pd.Series([10, 20, 30], times[::-1])), "reindex"),
+    ):
+        with pytest.raises(skymill.DataError, match=phrase):
+            skymill.solar_position(*arguments, -105)
+    masked = skymill.solar_position(times, np.ma.array([10, 20, 30], mask=[0, 1, 0]), -105)
+    assert masked["zenith"].isna().tolist() == [False, True, False]

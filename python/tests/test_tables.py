@@ -115,3 +115,27 @@ def test_from_dict_keeps_text_as_text():
     enriched = skymill.Pipeline.from_dict({"step": [step]}).apply(table)
     plain = skymill.Pipeline.from_toml(SOLAR).apply(table.rename_columns(["time", "lat"]))
     assert enriched[f"{name}zenith"].equals(plain["sun_zenith"])
+
+
+@pytest.mark.parametrize("table", [pa.table({}), pl.DataFrame(), pd.DataFrame(index=range(2))])
+def test_a_table_with_no_columns_is_refused(table):
+    with pytest.raises(skymill.PipelineError, match="no columns"):
+        skymill.Pipeline.from_toml('[[step]]\nop = "moon"').apply(table)
+
+
+def test_naive_and_aware_times_may_share_a_column():
+    noon = datetime(2024, 6, 21, 12)
+    times = pd.Series([noon, noon.replace(tzinfo=timezone.utc), None], dtype=object)
+    tables = {
+        "time": {"column": "a", "zone": "-06:00"},
+        "step": [{"op": "time", "outputs": "hour"}],
+    }
+    hours = skymill.Pipeline.from_dict(tables).apply(pd.DataFrame({"a": times}))["utc_hour"]
+    assert hours.fillna(-1).tolist() == [18, 12, -1]
+
+
+def test_a_polars_type_that_arrow_lacks_is_kept():
+    frame = pl.DataFrame(
+        {"time": TIMES, "lat": [1, 2, 3], "id": pl.Series([1, 2, 3], dtype=pl.Int128)}
+    )
+    assert skymill.Pipeline.from_toml(SOLAR).apply(frame).select(frame.columns).equals(frame)

@@ -69,12 +69,15 @@ impl Transfer<'_> {
                 plan.written.iter().map(|place| (*place < copyable).then_some(*place)).collect(),
             )
         });
+        // Arrow has no row groups to fill, and a small chunk is written while still in the cache.
+        let is_arrow = destination.as_ref().is_some_and(|to| to.options.format == Format::Arrow);
         let sink = destination
             .map(|to| create_sink(to.writer, &to.schema, to.options, copied))
             .transpose()?;
 
         let request = Request {
             batch_rows: self.batch_rows,
+            chunk_rows: if is_arrow { CHUNK_ROWS / 16 } else { CHUNK_ROWS },
             whole_row_groups: verbatim.is_some(),
             ..Request::of(route.read.clone())
         };

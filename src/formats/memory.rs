@@ -20,6 +20,7 @@ impl Source for MemorySource {
         Ok(chunks_of(
             [self.batch.project(&request.columns).map_err(Error::data)].into_iter(),
             request.batch_rows,
+            request.chunk_rows,
         ))
     }
 }

@@ -80,6 +80,8 @@ pub struct Request {
     /// Ascending. Batches have these columns and no others.
     pub columns: Vec<usize>,
     pub batch_rows: usize,
+    /// For formats that can be cut anywhere.
+    pub chunk_rows: usize,
     /// One chunk per Parquet row group, for copying.
     pub whole_row_groups: bool,
     /// The rows will be asked for again. A pipe then stops at what it can hold on to.
@@ -93,7 +95,13 @@ impl Request {
     }
 
     pub fn of(columns: Vec<usize>) -> Request {
-        Request { columns, batch_rows: 8192, whole_row_groups: false, is_preview: false }
+        Request {
+            columns,
+            batch_rows: 8192,
+            chunk_rows: CHUNK_ROWS,
+            whole_row_groups: false,
+            is_preview: false,
+        }
     }
 }
 
@@ -153,6 +161,7 @@ pub fn slices(batch: RecordBatch, rows: usize) -> impl Iterator<Item = RecordBat
 pub(super) fn chunks_of(
     batches: impl Iterator<Item = Result<RecordBatch>> + Send + 'static,
     batch_rows: usize,
+    chunk_rows: usize,
 ) -> Chunks {
     let mut pieces = batches.flat_map(move |batch| -> Box<dyn Iterator<Item = _> + Send> {
         match batch {
@@ -165,7 +174,7 @@ pub(super) fn chunks_of(
     });
     Box::new(std::iter::from_fn(move || {
         let (mut gathered, mut rows, mut bytes) = (Vec::new(), 0, 0);
-        while rows < CHUNK_ROWS && bytes < CHUNK_BYTES {
+        while rows < chunk_rows && bytes < CHUNK_BYTES {
             match pieces.next() {
                 Some(Ok((piece, row_bytes))) => {
                     rows += piece.num_rows();

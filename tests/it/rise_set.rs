@@ -275,3 +275,13 @@ fn a_day_is_searched_once_however_its_rows_are_batched() {
     folder.run("run job.toml --output out.arrow --report report.json --threads 1").succeeds();
     assert_eq!(folder.json("report.json")["steps"][0]["epochs_computed"], 30);
 }
+
+#[test]
+fn the_date_that_samoa_skipped_is_invalid() {
+    let step = format!("{TIME}[[step]]\nop = 'rise_set'\nlatitude = -13.8\nlongitude = -171.7");
+    assert_refused(
+        &step,
+        &at_times(&["2011-12-29", "2011-12-30"]),
+        &["row 2", "skipped this date"],
+    );
+}

@@ -118,7 +118,7 @@ impl TimeReader {
                 let misfit = fields?.into_iter().find(|field| !format.reads(field.data_type()));
                 if let Some(field) = misfit {
                     let (name, kind) = (field.name(), field.data_type());
-                    keys.problem("format", format_args!("column `{name}` is {kind}, which this `format` does not read; a timestamp or date needs none"));
+                    keys.problem("format", format_args!("column `{name}` is {kind}, which this `format` does not read; a timestamp or date needs none, and anything else must be cast to a number or text"));
                     return None;
                 }
                 format
@@ -227,7 +227,13 @@ fn find_columns(keys: &Section, catalog: &mut Catalog) -> Option<Vec<usize>> {
         catalog.hints.time_columns.clone(),
         of_type(|kind| matches!(kind, DataType::Timestamp(..))),
         // A header with no rows: any column will do.
-        (catalog.hints.empty_columns.len() == inputs.len()).then_some(0).into_iter().collect(),
+        catalog
+            .hints
+            .empty_columns
+            .iter()
+            .copied()
+            .take(usize::from(catalog.hints.empty_columns.len() == inputs.len()))
+            .collect(),
     ];
     let candidates = candidates.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
     if let [only] = candidates[..] {
@@ -242,6 +248,7 @@ fn find_columns(keys: &Section, catalog: &mut Catalog) -> Option<Vec<usize>> {
             .join(", ")
     };
     let why = match candidates.len() {
+        _ if inputs.is_empty() => "the input has no columns".to_owned(),
         0 => format!("the input has no timestamp column among {}", listed(&mut (0..inputs.len()))),
         _ => format!("the input has several time columns, {}", listed(&mut candidates.into_iter())),
     };

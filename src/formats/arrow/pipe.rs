@@ -97,6 +97,6 @@ impl Source for PipeSource {
             };
             batch.map(|batch| batch.project(&columns).map_err(damaged)).transpose()
         });
-        Ok(chunks_of(batches, request.batch_rows))
+        Ok(chunks_of(batches, request.batch_rows, request.chunk_rows))
     }
 }

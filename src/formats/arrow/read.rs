@@ -126,6 +126,6 @@ impl Source for ArrowSource {
             Some(footer) => self.file_batches(footer, request.columns.clone()),
             None => self.stream_batches(request.columns.clone()),
         };
-        Ok(chunks_of(batches, request.batch_rows))
+        Ok(chunks_of(batches, request.batch_rows, request.chunk_rows))
     }
 }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::formats::text::{LONGEST_LINE_BYTES, MOST_COLUMNS};
+use crate::simd::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Delimiter {
@@ -69,7 +70,7 @@ pub struct Records<'a> {
     delimiter: Delimiter,
 }
 
-#[inline]
+#[inline(always)]
 fn bare(text: &str) -> Field<'_> {
     let is_plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
     let text = if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) {
@@ -80,36 +81,32 @@ fn bare(text: &str) -> Field<'_> {
     Field { text: Cow::Borrowed(text), quoted: false }
 }
 
-/// The usual case in one pass, eight bytes at a time: a short line with no quotes.
+/// The usual case in one pass, 64 bytes at a time: a short line with no quotes.
 #[inline]
 fn split_plain_line<'a>(
     text: &'a str,
     delimiter: u8,
     fields: &mut Vec<Field<'a>>,
 ) -> Option<&'a str> {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7F; 8]);
-    // A byte's top bit ends up set only if the byte is `wanted`.
-    let equal = |word: u64, wanted: u8| {
-        let difference = word ^ u64::from_ne_bytes([wanted; 8]);
-        !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS)
-    };
-    let mut from = 0;
-    for (place, word) in
-        text.as_bytes().as_chunks::<8>().0.iter().take(MOST_COLUMNS / 8).enumerate()
-    {
-        let word = u64::from_le_bytes(*word);
-        let mut found = equal(word, delimiter) | equal(word, b'\n') | equal(word, b'"');
-        while found != 0 {
-            let end = place * 8 + found.trailing_zeros() as usize / 8;
-            fields.push(bare(&text[from..end]));
-            match text.as_bytes()[end] {
-                b'\n' => return Some(&text[..end]),
-                b'"' => return None,
-                _ => (from, found) = (end + 1, found & (found - 1)),
+    let blocks = text.as_bytes().as_chunks::<64>().0;
+    vectorized!(|simd| {
+        let mut from = 0;
+        for (place, block) in blocks.iter().take(MOST_COLUMNS / 64).enumerate() {
+            let bytes = fearless_simd::u8x64::from_slice(simd, block);
+            let mut found = (bytes.simd_eq(delimiter) | bytes.simd_eq(b'\n') | bytes.simd_eq(b'"'))
+                .to_bitmask();
+            while found != 0 {
+                let end = place * 64 + found.trailing_zeros() as usize;
+                fields.push(bare(&text[from..end]));
+                match text.as_bytes()[end] {
+                    b'\n' => return Some(&text[..end]),
+                    b'"' => return None,
+                    _ => (from, found) = (end + 1, found & (found - 1)),
+                }
             }
         }
-    }
-    None
+        None
+    })
 }
 
 impl<'a> Records<'a> {

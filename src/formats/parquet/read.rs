@@ -158,7 +158,7 @@ impl ParquetFile {
                 first,
             ));
         } else if is_large(total) {
-            return (end, chunks_of(chunk.batches, batch_rows));
+            return (end, chunks_of(chunk.batches, batch_rows, request.chunk_rows));
         }
         (end, Box::new((total.0 > 0).then_some(Ok(chunk)).into_iter()))
     }

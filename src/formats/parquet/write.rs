@@ -69,6 +69,8 @@ fn properties(
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_offset_index_disabled(true)
         .set_write_batch_size(8192)
+        // Gives up early on text that does not repeat, such as times.
+        .set_dictionary_page_size_limit(256 << 10)
         .set_key_value_metadata(Some(metadata.collect()));
     for leaf in encoded.columns() {
         // Floats and times seldom repeat, so a dictionary only costs time.

@@ -98,8 +98,11 @@ impl RiseSet {
                 && longitude_deg.abs() <= 360.0
                 && height_metres.is_finite())
             .then_some(())?;
-            let zone_name =
-                zone_column.as_ref().map_or(Some(""), |(_, column)| column.present(row))?;
+            // Not "" for none: some C libraries are very slow to compare empty strings.
+            let zone_name = match &zone_column {
+                Some((_, column)) => Some(column.present(row)?),
+                None => None,
+            };
             let identity =
                 ([latitude_deg, longitude_deg, height_metres].map(f64::to_bits), zone_name);
             let site = match last
@@ -110,7 +113,9 @@ impl RiseSet {
                 Err(Entry::Occupied(site)) => *site.get(),
                 Err(Entry::Vacant(slot)) => {
                     let zone = needs_zone
-                        .then(|| self.zone(zone_name, latitude_deg, longitude_deg))
+                        .then(|| {
+                            self.zone(zone_name.unwrap_or_default(), latitude_deg, longitude_deg)
+                        })
                         .transpose();
                     let blamed = zone_column.as_ref().map_or_else(
                         || rows.reader(self.time).columns.clone(),
@@ -132,6 +137,13 @@ impl RiseSet {
             last = Some((identity, site));
             let date = dates.get(row).filter(|date| !date.is_nan()).map(|date| *date as i32);
             let (candidates, seconds) = days.of_row(self.rule, &mut sites[site], time, date);
+            if matches!(days.days[candidates[0]].1, Window::Civil(start, end) if end <= start) {
+                rows.reject_time(row, self.time, || {
+                    "the site's zone skipped this date; leave it out, or give `zone` as an offset"
+                        .into()
+                });
+                return None;
+            }
             Some((site, candidates, seconds))
         };
         Ok((0..civil.len()).map(of_row).collect())
