@@ -38,7 +38,8 @@ def as_floats(key: str, value: Any, index: "pd.Index", *more_shape: int) -> Any:
     labels = getattr(value, "index", None)
     if isinstance(labels, pd.DatetimeIndex) and not labels.equals(index):
         raise DataError(f"`{key}` has a time index that differs from `times`; reindex it first")
-    floats, shape = np.ma.asarray(value, float).filled(np.nan), (len(index), *more_shape)
+    floats: Any = np.ma.asarray(value, float).filled(np.nan)
+    shape = (len(index), *more_shape)
     if floats.shape not in (shape, more_shape):
         raise DataError(f"`{key}` has the shape {floats.shape}; it needs {shape} or {more_shape}")
     return floats
