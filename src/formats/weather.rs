@@ -37,19 +37,19 @@ const EPW_FIELDS: [(&str, f64); 35] = {
 };
 
 pub fn recognise(head: &str) -> Option<Format> {
-    let line = |place| head.lines().nth(place).unwrap_or_default().replace('"', "");
-    if line(0).starts_with("LOCATION,") && head.contains("DATA PERIODS") {
+    let line = |place| head.lines().nth(place).unwrap_or_default().replace('"', "").to_lowercase();
+    if line(0).starts_with("location") && head.contains("DATA PERIODS") {
         Some(Format::Epw)
-    } else if line(0).starts_with("Source")
-        && line(0).contains("Latitude")
-        && line(0).contains("Time Zone")
+    } else if line(0).starts_with("source")
+        && line(0).contains("latitude")
+        && line(0).contains("time zone")
     {
         Some(Format::Nsrdb)
     } else {
         line(1)
-            .starts_with("Date (MM/DD/YYYY)")
+            .starts_with("date (mm/dd/yyyy)")
             .then_some(Format::Tmy3)
-            .filter(|_| line(1).contains("Time (HH:MM)"))
+            .filter(|_| line(1).contains("time (hh:mm)"))
     }
 }
 
@@ -60,14 +60,19 @@ pub fn open(
     notes: Vec<String>,
 ) -> Result<Box<dyn Source>> {
     let lines: Vec<&str> = as_text(&text)?.lines().take(EPW_HEADER_LINES + 1).collect();
-    // A spreadsheet may have saved it with semicolons.
-    let has_semicolons = lines.get(1).is_some_and(|line| line.matches(';').count() > 3);
-    let delimiter =
-        given.delimiter.unwrap_or(Delimiter::Byte(if has_semicolons { b';' } else { b',' }));
+    // A spreadsheet may have saved it with semicolons or tabs.
+    let separates =
+        |byte: &u8| lines.first().is_some_and(|line| line.matches(char::from(*byte)).count() > 3);
+    let delimiter = given
+        .delimiter
+        .unwrap_or(Delimiter::Byte(b";\t".iter().copied().find(separates).unwrap_or(b',')));
     let fields = |place: usize| csv::split(lines.get(place).unwrap_or(&""), delimiter);
     let (first, second) = (fields(0), fields(1));
     let named = |name: &str| {
-        first.iter().position(|field| field == name).and_then(|place| second.get(place))
+        first
+            .iter()
+            .position(|field| field.eq_ignore_ascii_case(name))
+            .and_then(|place| second.get(place))
     };
     let (site, skip_rows) = match format {
         Format::Nsrdb => {

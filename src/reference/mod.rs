@@ -12,5 +12,7 @@ pub use origin::{DataKind, Origin};
 
 /// The text of a small table. Only its ASCII matters.
 fn ascii_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
-    String::from_utf8_lossy(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes))
+    // A byte-order mark overrides UTF-8.
+    let text = encoding_rs::UTF_8.decode(bytes).0;
+    if text.contains('\n') { text } else { text.replace('\r', "\n").into() }
 }

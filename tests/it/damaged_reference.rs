@@ -253,3 +253,13 @@ fn mantle_rates_and_tt_tdb_are_read_in_both_byte_orders() {
         );
     }
 }
+
+#[test]
+fn eop_saved_as_utf_16_or_with_bare_returns_is_the_same() {
+    let (folder, clean) =
+        (Folder::new(), String::from_utf8(sample("finals2000A-2017.txt")).unwrap());
+    let want = use_file(&folder, "eop", clean.as_bytes()).unwrap();
+    for saved in [utf16(&clean), clean.replace('\n', "\r").into_bytes()] {
+        assert_eq!(use_file(&Folder::new(), "eop", &saved).unwrap(), want);
+    }
+}

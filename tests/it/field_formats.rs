@@ -98,6 +98,8 @@ fn weather_files_give_their_time_and_site() {
     );
     for (text, utc, last_column, value) in [
         (nsrdb, "2023-01-01T00:30:00Z", "GHI", "5"),
+        (&nsrdb.to_uppercase().replace(',', "\t"), "2023-01-01T00:30:00Z", "GHI", "5"),
+        (&tmy3.to_uppercase().replace(',', ";"), "1988-01-03T05:00:00Z", "GHI (W/M^2)", "null"),
         (tmy3, "1988-01-03T05:00:00Z", "GHI (W/m^2)", "null"),
         (&epw, "2018-01-01T18:30:00Z", "temp_air", "null"),
     ] {
