@@ -14,14 +14,7 @@ use crate::pipeline::Pipeline;
 
 /// A pipeline from its name, its text, the folder of its paths, and `--set` assignments.
 pub fn parse(name: &str, text: &str, folder: &Path, assignments: &[String]) -> Result<Pipeline> {
-    let overrides =
-        assignments.iter().map(|assignment| Override::parse(assignment).map_err(Error::pipeline));
-    Pipeline::parse(
-        name.to_owned(),
-        text.to_owned(),
-        folder,
-        &overrides.collect::<Result<Vec<_>>>()?,
-    )
+    Pipeline::parse(name.to_owned(), text.to_owned(), folder, &Override::parse_all(assignments)?)
 }
 
 /// The text that a pipeline was parsed from.

@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::config::{Override, Value};
 use crate::dataset::Shard;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fetch::Item;
 use crate::pipeline::Pipeline;
 use crate::plot;
@@ -126,11 +126,7 @@ pub struct RunArguments {
 
 impl PipelineArguments {
     pub fn load(&self) -> Result<Pipeline> {
-        let mut overrides = self
-            .set
-            .iter()
-            .map(|assignment| Override::parse(assignment).map_err(Error::pipeline))
-            .collect::<Result<Vec<_>>>()?;
+        let mut overrides = Override::parse_all(&self.set)?;
         if !self.input.is_empty() {
             overrides.push(Override::texts("input.path", &self.input, "--input"));
         }

@@ -20,8 +20,15 @@ impl Override {
         Override { path, node: Node { value, place: Place::Argument(argument.to_owned()) } }
     }
 
-    /// From `KEY=VALUE`.
-    pub fn parse(assignment: &str) -> Result<Override, String> {
+    /// Each from `KEY=VALUE`.
+    pub fn parse_all(assignments: &[String]) -> crate::error::Result<Vec<Override>> {
+        assignments
+            .iter()
+            .map(|text| Override::parse(text).map_err(crate::Error::pipeline))
+            .collect()
+    }
+
+    fn parse(assignment: &str) -> Result<Override, String> {
         let argument = format!("--set {assignment}");
         let (key, value) = assignment
             .split_once('=')

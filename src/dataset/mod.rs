@@ -99,10 +99,10 @@ impl Dataset {
         Ok(dataset)
     }
 
-    /// Whether a file at `path` is an input, or would be one next time.
-    pub fn would_read(&self, path: &Path) -> bool {
-        let path = resolve(path);
-        self.resolved.contains(&path) || self.scopes.iter().any(|scope| scope.would_take(&path))
+    /// Whether a file is an input, or would be one next time. `resolved` comes from [`resolve`].
+    pub fn would_read(&self, resolved: &Path) -> bool {
+        self.resolved.contains(resolved)
+            || self.scopes.iter().any(|scope| scope.would_take(resolved))
     }
 }
 

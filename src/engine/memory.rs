@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Schema, SchemaRef};
+use arrow_schema::SchemaRef;
 use rayon::prelude::*;
 
 use super::run::thread_pool;
@@ -42,9 +42,7 @@ pub fn new_columns(
 ) -> Result<NewColumns> {
     let places: Vec<usize> =
         plan.written.iter().copied().filter(|place| *place >= plan.input.fields().len()).collect();
-    let schema = Arc::new(Schema::new(
-        places.iter().map(|place| Arc::clone(&plan.fields[*place])).collect::<Vec<_>>(),
-    ));
+    let schema = plan.schema_of(&places);
     let day_orders = plan.settle_day_orders(|column| {
         Ok(batches.iter().map(move |batch| Ok(Arc::clone(batch.column(column)))))
     })?;

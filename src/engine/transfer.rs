@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Schema, SchemaRef};
+use arrow_schema::SchemaRef;
 
 use super::feed::{Feed, Member};
 use super::{Monitor, ordered};
@@ -198,9 +198,7 @@ impl Transfer<'_> {
             read: (0..plan.input.fields().len())
                 .filter(|place| plan.read.contains(place) || encoded.contains(place))
                 .collect(),
-            encoded_schema: Arc::new(Schema::new(
-                encoded.iter().map(|place| Arc::clone(&plan.fields[*place])).collect::<Vec<_>>(),
-            )),
+            encoded_schema: plan.schema_of(&encoded),
             encoded,
             day_orders,
         })

@@ -59,6 +59,12 @@ impl Plan {
         }
     }
 
+    /// The fields at `places`, with no metadata of the table's.
+    pub(crate) fn schema_of(&self, places: &[usize]) -> SchemaRef {
+        let fields: Vec<_> = places.iter().map(|place| Arc::clone(&self.fields[*place])).collect();
+        Arc::new(arrow_schema::Schema::new(fields))
+    }
+
     fn check_columns(&self, schema: &SchemaRef) -> Result<()> {
         match crate::columns::difference(&self.input, schema) {
             Some(difference) => Err(Error::data(format_args!(

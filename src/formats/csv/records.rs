@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::formats::text::{LONGEST_LINE_BYTES, MOST_COLUMNS};
+use crate::formats::text::{LONGEST_LINE_BYTES, MOST_COLUMNS, starts_comment, too_long};
 use crate::simd::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,8 +59,7 @@ pub fn is_row_of_nulls(fields: &[Field]) -> bool {
 }
 
 pub fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    line.starts_with('#') || line.starts_with("//") || line.starts_with("```")
+    starts_comment(line.trim_start().as_bytes())
 }
 
 pub struct Records<'a> {
@@ -134,7 +133,7 @@ impl<'a> Records<'a> {
         let start = self.at;
         self.at = self.text.len().min(start + line.len() + 1);
         if line.len() > LONGEST_LINE_BYTES {
-            return Err(format!("is longer than the limit of {} MiB", LONGEST_LINE_BYTES >> 20));
+            return Err(too_long());
         }
         // A quote in a comment opens nothing.
         let has_quotes = memchr::memchr(b'"', line.as_bytes()).is_some()

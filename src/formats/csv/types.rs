@@ -8,9 +8,7 @@ use arrow_schema::DataType;
 
 use super::cells::{Cell, Marks, Point, plain_decimal};
 use super::records::{Delimiter, Field};
-
-/// Larger integers do not all fit in a float.
-const EXACT_INTEGERS: u64 = 1 << 53;
+use crate::formats::text::fits_float;
 
 /// What has been seen in a column.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,7 +60,7 @@ impl Seen {
             Cell::Empty => 0,
             Cell::Mark => MARK,
             Cell::Flag(_) => FLAG,
-            Cell::Integer(value) if value.unsigned_abs() > EXACT_INTEGERS => INTEGER | HUGE_INTEGER,
+            Cell::Integer(value) if !fits_float(value) => INTEGER | HUGE_INTEGER,
             Cell::Integer(_) => INTEGER,
             Cell::Decimal(_, Point::None) => EXPONENT,
             Cell::Decimal(_, Point::Dot) => DOT,
@@ -150,9 +148,7 @@ impl Builder {
                 values.append_value(value);
                 return point == Point::None || (point != Point::Dot) == *decimal_comma;
             }
-            (Builder::Floats { values, .. }, Cell::Integer(value))
-                if value.unsigned_abs() <= EXACT_INTEGERS =>
-            {
+            (Builder::Floats { values, .. }, Cell::Integer(value)) if fits_float(value) => {
                 values.append_value(value as f64)
             }
             (Builder::Integers(values), Cell::Integer(value)) => values.append_value(value),

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use simd_json::{Buffers, Node};
 
 use crate::error::{Error, Result};
-use crate::formats::text::{at_line, next_line};
+use crate::formats::text::{DEEPEST_NESTING, at_line, next_line, starts_comment};
 
 /// Follows whether a byte of JSON is inside a string.
 #[derive(Default)]
@@ -91,7 +91,7 @@ pub fn each_object(
     while start < span.end {
         let end = next_line(text, start)?;
         let line = text[start..end].trim_ascii();
-        let outcome = if line.is_empty() || is_comment(line) {
+        let outcome = if line.is_empty() || starts_comment(line) {
             Ok(())
         } else {
             // The parser unescapes in place.
@@ -117,14 +117,16 @@ pub fn each_object(
     Ok(())
 }
 
-pub fn is_comment(line: &[u8]) -> bool {
-    [&b"#"[..], b"//", b"```"].iter().any(|mark| line.starts_with(mark))
-}
-
 pub enum Fault {
     Invalid(String),
     /// A value does not fit the type inferred for this column.
     Misfit(String),
+}
+
+impl Fault {
+    pub fn too_deep() -> Fault {
+        Fault::Invalid(format!("is nested deeper than the limit of {DEEPEST_NESTING}"))
+    }
 }
 
 /// Python writes NaN and Infinity, which JSON lacks.

@@ -9,11 +9,11 @@ use bytes::Bytes;
 use rayon::prelude::*;
 use simd_json::Node;
 
-use super::lines::{Fault, each_object, is_comment, members, one_object_a_line};
+use super::lines::{Fault, each_object, members, one_object_a_line};
 use super::shape::Shape;
 use super::values::Objects;
 use crate::error::{Error, Result};
-use crate::formats::text::{SAMPLE_BYTES, Scan, next_line, pieces};
+use crate::formats::text::{SAMPLE_BYTES, Scan, next_line, pieces, starts_comment};
 use crate::formats::{About, Chunk, Chunks, Format, Request, Source};
 use crate::time::text::stamp_in_either_order;
 
@@ -32,7 +32,7 @@ pub fn open(text: Bytes, scan: Scan, mut notes: Vec<String>) -> Result<Box<dyn S
     let sample = 0..next_line(&text, text.len().min(SAMPLE_BYTES))?;
     if text[sample.clone()]
         .split(|byte| *byte == b'\n')
-        .any(|line| is_comment(line.trim_ascii_start()))
+        .any(|line| starts_comment(line.trim_ascii_start()))
     {
         notes.push("skipped comment lines".into());
     }

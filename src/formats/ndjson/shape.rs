@@ -6,7 +6,7 @@ use arrow_schema::{DataType, Field, Fields};
 use simd_json::{Node, StaticNode};
 
 use super::lines::{Fault, children, members};
-use crate::formats::text::{DEEPEST_NESTING, MOST_COLUMNS};
+use crate::formats::text::{DEEPEST_NESTING, MOST_COLUMNS, fits_float};
 
 /// Values of mixed kinds are `Text`, and are kept as their JSON.
 #[derive(Debug, Default)]
@@ -38,10 +38,6 @@ pub fn integer(node: &Node) -> Option<i64> {
     }
 }
 
-pub fn fits_float(value: i64) -> bool {
-    value.unsigned_abs() <= 1 << 53
-}
-
 impl Members {
     fn entry(&mut self, key: &str) -> Result<&mut Shape, Fault> {
         let place = self.places.get(key).copied().unwrap_or_else(|| {
@@ -65,9 +61,7 @@ impl Members {
 impl Shape {
     pub fn see(&mut self, value: &[Node], depth: usize) -> Result<(), Fault> {
         if depth > DEEPEST_NESTING {
-            return Err(Fault::Invalid(format!(
-                "is nested deeper than the limit of {DEEPEST_NESTING}"
-            )));
+            return Err(Fault::too_deep());
         }
         let seen = match &value[0] {
             Node::Static(StaticNode::Null) => return Ok(()),

@@ -10,8 +10,8 @@ use arrow_schema::{DataType, FieldRef, Fields};
 use simd_json::{Node, StaticNode};
 
 use super::lines::{Fault, children, members};
-use super::shape::{fits_float, integer};
-use crate::formats::text::{DEEPEST_NESTING, write_float};
+use super::shape::integer;
+use crate::formats::text::{DEEPEST_NESTING, fits_float, write_float};
 
 const NULL: [Node; 1] = [Node::Static(StaticNode::Null)];
 
@@ -162,9 +162,7 @@ impl Objects {
 fn write_json(out: &mut String, value: &[Node], depth: usize) -> Result<(), Fault> {
     let [open, close] = match &value[0] {
         _ if depth > DEEPEST_NESTING => {
-            return Err(Fault::Invalid(format!(
-                "is nested deeper than the limit of {DEEPEST_NESTING}"
-            )));
+            return Err(Fault::too_deep());
         }
         Node::Array { .. } => ['[', ']'],
         Node::Object { .. } => ['{', '}'],

@@ -39,7 +39,18 @@ pub fn at_line(text: &[u8], at: usize, why: impl std::fmt::Display) -> Error {
     Error::data(format_args!("line {} {why}", line_number(text, at)))
 }
 
-fn too_long() -> String {
+/// Whether a line, without the spaces before it, is a comment.
+pub fn starts_comment(line: &[u8]) -> bool {
+    line.starts_with(b"#") || line.starts_with(b"//") || line.starts_with(b"```")
+}
+
+/// Larger integers do not all fit in a float.
+#[inline]
+pub fn fits_float(value: i64) -> bool {
+    value.unsigned_abs() <= 1 << 53
+}
+
+pub fn too_long() -> String {
     format!("is longer than the limit of {} MiB", LONGEST_LINE_BYTES >> 20)
 }
 

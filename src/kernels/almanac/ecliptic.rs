@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::reading_at;
 use crate::error::Result;
 use crate::kernels::ephemeris::Observation;
-use crate::kernels::frame::{EopOutside, Frame, Rotated, Rotation};
+use crate::kernels::frame::{EopOutside, Frame, Rotation};
 use crate::simd::vector3::Vector3;
 use crate::simd::*;
-use crate::time::{CENTURY_DAYS, Clock, Epochs, J2000_DAY, Reading, Scale, Times, TimesRef};
+use crate::time::{CENTURY_DAYS, Clock, J2000_DAY, Reading, Scale, Times, TimesRef};
 
 /// IAU 2006 mean obliquity in arcseconds, by Julian centuries, highest power first.
 const OBLIQUITY: [f64; 6] =
@@ -27,12 +27,8 @@ impl OfDate {
         OfDate(Rotation::new(clock, Frame::Gcrf, frame, EopOutside::Zero, Scale::Utc))
     }
 
-    pub fn turn(&self, epochs: TimesRef, [x, y, z]: &Positions) -> Positions {
-        let mut turned = [(); 3].map(|()| vec![0.0; epochs.len()]);
-        let mut out = Rotated::default();
-        [out.state[0], out.state[1], out.state[2]] = turned.each_mut().map(Vec::as_mut_slice);
-        self.0.apply(&Epochs::each(epochs.to_owned()), &[x, y, z, &[], &[], &[]], &mut out);
-        turned
+    pub fn turn(&self, epochs: TimesRef, positions: &Positions) -> Positions {
+        self.0.positions(epochs, positions)
     }
 
     /// The longitude of `body`, less that of `origin` if there is one, from 0 to 360.
@@ -94,9 +90,11 @@ pub struct Cycle {
     pub period_seconds: f64,
 }
 
+pub const LUNATION_DAYS: f64 = 29.530_588_861;
+
 /// From the mean new moon of 2000-01-06 (Meeus, Astronomical Algorithms, 49.1).
 pub const LUNATION: Cycle =
-    Cycle { zero_seconds: 10_962.597_66 * 86_400.0, period_seconds: 29.530_588_861 * 86_400.0 };
+    Cycle { zero_seconds: 10_962.597_66 * 86_400.0, period_seconds: LUNATION_DAYS * 86_400.0 };
 /// From the March equinox of 2000.
 pub const YEAR: Cycle =
     Cycle { zero_seconds: 11_036.316 * 86_400.0, period_seconds: 365.242_19 * 86_400.0 };

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Result};
 use crate::kernels::ephemeris::Observation;
-use crate::kernels::frame::{EopOutside, Frame, Rotated, Rotation};
+use crate::kernels::frame::{EopOutside, Frame, Rotation};
 use crate::kernels::geodesy::Sites;
 use crate::kernels::solar_time::{SolarTime, TimeOverrides};
 use crate::kernels::sun::geocentric::{
@@ -13,7 +13,7 @@ use crate::kernels::sun::geocentric::{
 use crate::kernels::sun::topocentric::Observer;
 use crate::simd::day_table::{Day, DayReader, DayTable, PAGE_DAYS, Page, page};
 use crate::simd::*;
-use crate::time::{Clock, Epochs, Scale, Times};
+use crate::time::{Clock, Scale, Times};
 
 /// The radius that [`Observer`] measures in.
 const EARTH_RADIUS_KM: f64 = 6_378.14;
@@ -101,11 +101,8 @@ fn places(
     };
     let mut tt = Times { days: nodes.days.clone(), nanos: vec![0.0; count] };
     tt.shift(Values::Column(seconds.tt), 1.0);
-    let [x, y, z] = body.positions(time.clock.epochs(Scale::Tt, tt, &mut |_, _| ()).as_ref())?;
-    let mut fixed = [(); 3].map(|()| vec![0.0; count]);
-    let mut out = Rotated::default();
-    [out.state[0], out.state[1], out.state[2]] = fixed.each_mut().map(Vec::as_mut_slice);
-    rotation.apply(&Epochs::each(nodes.clone()), &[&x, &y, &z, &[], &[], &[]], &mut out);
+    let celestial = body.positions(time.clock.epochs(Scale::Tt, tt, &mut |_, _| ()).as_ref())?;
+    let fixed = rotation.positions(nodes.as_ref(), &celestial);
     for node in 0..count {
         let [x, y, z] = fixed.each_ref().map(|axis| axis[node]);
         let distance = x.hypot(y).hypot(z);

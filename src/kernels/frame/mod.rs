@@ -10,7 +10,7 @@ use orientation::{EARTH_EXTRA_TURNS_PER_DAY, Orientation};
 use crate::simd::day_table::DayTable;
 use crate::simd::vector3::Vector3;
 use crate::simd::*;
-use crate::time::{Clock, Epochs, Scale};
+use crate::time::{Clock, Epochs, Scale, TimesRef};
 
 const EARTH_RADIANS_PER_SECOND: f64 = TAU * (1.0 + EARTH_EXTRA_TURNS_PER_DAY) / 86_400.0;
 
@@ -169,6 +169,15 @@ impl Rotation {
             },
         );
         squares
+    }
+
+    /// `apply` for positions alone, with an epoch to each.
+    pub fn positions(&self, epochs: TimesRef, [x, y, z]: &[Vec<f64>; 3]) -> [Vec<f64>; 3] {
+        let mut turned = [(); 3].map(|()| vec![0.0; epochs.len()]);
+        let mut out = Rotated::default();
+        [out.state[0], out.state[1], out.state[2]] = turned.each_mut().map(Vec::as_mut_slice);
+        self.apply(&Epochs::each(epochs.to_owned()), &[x, y, z, &[], &[], &[]], &mut out);
+        turned
     }
 
     /// The nine terms of `M`, then the three of `spin`. `series` are the table's, with the sine of

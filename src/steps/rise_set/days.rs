@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::kernels::almanac::crossings::Window;
+use crate::kernels::almanac::ecliptic::LUNATION_DAYS;
 use crate::kernels::almanac::track::Lookout;
 use crate::time::zone::Zone;
 use crate::time::{J2000_DAY, Reading};
 
-/// The Moon's mean elongation at J2000, in turns, and its period.
+/// The Moon's mean elongation at J2000, in turns.
 const MOON_LAG_TURNS: f64 = 297.850_36 / 360.0;
-const LUNATION_DAYS: f64 = 29.530_588_861;
 
 /// A true transit is within a tenth of a turn of the mean one. Past this, the next may be nearer.
 const SURE_TURNS: f64 = 0.35;
