@@ -37,7 +37,7 @@ fn epochs_within(times: &[Instant], days: &Range<i32>, allowed: &str) -> Result<
     if let Some(row) = epochs.as_ref().rows_outside(days).next() {
         return Err(Error::data(format_args!("the time {} is outside {allowed}", times[row])));
     }
-    Ok(Epochs::new(epochs))
+    Ok(Epochs::new(epochs, None))
 }
 
 const MODEL_YEARS: &str = "the years -2000 to 6000";

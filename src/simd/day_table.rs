@@ -11,6 +11,7 @@ use super::*;
 /// Days fitted together, so that one coarse fit of a costly series serves them all.
 pub const PAGE_DAYS: i32 = 16;
 const TERMS: usize = 6;
+const CUBIC_TERMS: usize = 4;
 const HALF_DAY_NANOS: f64 = 43_200e9;
 
 /// About 60 MB, or 358 years of days.
@@ -67,6 +68,41 @@ impl Day {
             [0.0]
         });
         nodes
+    }
+
+    #[inline(always)]
+    fn series<S: Simd>(&self, k: usize, x: Lanes<S>) -> Lanes<S> {
+        let mut sum = splat(x.simd, self.0[0][k]);
+        for power in &self.0[1..] {
+            sum = sum.mul_add(x, power[k]);
+        }
+        sum
+    }
+
+    /// For series from `first` on whose higher powers hold only rounding noise.
+    pub fn cubic_from(mut self, first: usize) -> Day {
+        self.0[..TERMS - CUBIC_TERMS].iter_mut().for_each(|power| power[first..].fill(0.0));
+        self
+    }
+
+    #[inline(always)]
+    fn series_tile<S: Simd>(
+        &self,
+        k: usize,
+        terms: usize,
+        x: &[Lanes<S>; TILE_VECTORS],
+        out: &mut Tile,
+    ) {
+        // Term by term, so that the vectors' chains are side by side.
+        let mut sums = [splat(x[0].simd, self.0[TERMS - terms][k]); TILE_VECTORS];
+        for power in &self.0[TERMS - terms + 1..] {
+            for (sum, x) in sums.iter_mut().zip(x) {
+                *sum = sum.mul_add(*x, power[k]);
+            }
+        }
+        for (values, sum) in out.iter_mut().zip(sums) {
+            *values = sum.to_array();
+        }
     }
 
     /// Makes series `to` the rate per second of series `from`.
@@ -157,28 +193,68 @@ impl DayReader<'_> {
         })
     }
 
+    /// The first `N` series for a tile of rows. `first_cubic` is as in [`Day::cubic_from`].
+    #[inline(always)]
+    pub fn evaluate_tile<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        [days, nanos]: [&Tile; 2],
+        first_cubic: usize,
+        out: &mut [Tile; N],
+    ) {
+        let mut x = [splat(simd, 0.0); TILE_VECTORS];
+        let mut is_first_day = x[0].simd_eq(0.0);
+        for vector in 0..TILE_VECTORS {
+            x[vector] = day_argument(Lanes::load_array(simd, nanos[vector]));
+            is_first_day &= Lanes::load_array(simd, days[vector]).simd_eq(days[0][0]);
+        }
+        if is_first_day.all_true() {
+            let day = &self.day(days[0][0]).all;
+            for (k, tile) in out.iter_mut().enumerate() {
+                if k < first_cubic {
+                    day.series_tile(k, TERMS, &x, tile);
+                } else {
+                    day.series_tile(k, CUBIC_TERMS, &x, tile);
+                }
+            }
+            return;
+        }
+        for vector in 0..TILE_VECTORS {
+            let series = self.mixed_days(Lanes::load_array(simd, days[vector]), x[vector]);
+            for (tile, values) in out.iter_mut().zip(series) {
+                tile[vector] = values.to_array();
+            }
+        }
+    }
+
     /// Writes series `k` to `out[k]`, unless that is empty.
     pub fn evaluate(&self, days: &[f64], nanos: &[f64], out: &mut [&mut [f64]]) {
         vectorized!(|simd| {
             let (mut current_day, mut current) = (f64::NAN, &NO_DAY);
             for row in groups(days.len()) {
                 let (first_day, days) = (days[row], load(simd, days, row));
-                let x = load(simd, nanos, row).mul_add(1.0 / HALF_DAY_NANOS, -1.0);
+                let x = day_argument(load(simd, nanos, row));
                 if days.simd_eq(first_day).all_true() {
                     if first_day != current_day {
                         (current_day, current) = (first_day, self.day(first_day));
                     }
-                    one_day(&current.all, x, out, row);
+                    for (k, column) in out.iter_mut().enumerate().take(LANES) {
+                        if !column.is_empty() {
+                            store(current.all.series(k, x), column, row);
+                        }
+                    }
                 } else if let [only] = out {
                     store(self.first_series(days, x), only, row);
                 } else {
-                    self.mixed_days(days, x, out, row);
+                    for (column, values) in out.iter_mut().zip(self.mixed_days(days, x)) {
+                        store(values, column, row);
+                    }
                 }
             }
         });
     }
 
-    /// The sums are those of `one_day`, bit for bit.
+    /// The sums are those of `Day::series`, bit for bit.
     #[inline(always)]
     fn first_series<S: Simd>(&self, days: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
         let mut rows = [x; LANES];
@@ -193,9 +269,9 @@ impl DayReader<'_> {
         sum
     }
 
-    /// Puts the series, not the rows, in the lanes. The sums are those of `one_day`, bit for bit.
+    /// Puts the series, not the rows, in the lanes. The sums are those of `Day::series`, bit for bit.
     #[inline(always)]
-    fn mixed_days<S: Simd>(&self, days: Lanes<S>, x: Lanes<S>, out: &mut [&mut [f64]], row: usize) {
+    fn mixed_days<S: Simd>(&self, days: Lanes<S>, x: Lanes<S>) -> [Lanes<S>; LANES] {
         let simd = x.simd;
         let mut rows = [x; LANES];
         for lane in 0..LANES {
@@ -205,23 +281,14 @@ impl DayReader<'_> {
                 rows[lane] = rows[lane].mul_add(x[lane], *power);
             }
         }
-        for (column, values) in out.iter_mut().zip(transpose(rows)) {
-            store(values, column, row);
-        }
+        transpose(rows)
     }
 }
 
+/// The time of day, from -1 to 1.
 #[inline(always)]
-fn one_day<S: Simd>(day: &Day, x: Lanes<S>, out: &mut [&mut [f64]], row: usize) {
-    for (k, column) in out.iter_mut().enumerate().take(LANES) {
-        if !column.is_empty() {
-            let mut sum = splat(x.simd, day.0[0][k]);
-            for power in &day.0[1..] {
-                sum = sum.mul_add(x, power[k]);
-            }
-            store(sum, column, row);
-        }
-    }
+fn day_argument<S: Simd>(nanos: Lanes<S>) -> Lanes<S> {
+    nanos.mul_add(1.0 / HALF_DAY_NANOS, -1.0)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Moves rows between slices and vectors.
 
 use std::iter::StepBy;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use fearless_simd::prelude::*;
 
@@ -118,12 +118,15 @@ pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     shuffle(shuffle(shuffle(rows)))
 }
 
-/// Whether every value that is not NaN lies from `low` to `high`.
-pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
+/// The least and the greatest value that is not NaN; an empty range if there is none.
+pub fn extent(column: &[f64]) -> RangeInclusive<f64> {
     let (whole, rest) = column.as_chunks::<{ 4 * LANES }>();
-    let whole_within = vectorized!(|simd| {
+    let lesser = |least: f64, value: &f64| if *value < least { *value } else { least };
+    let greater = |most: f64, value: &f64| if *value > most { *value } else { most };
+    vectorized!(|simd| {
         // Four independent chains, so that none waits for its last comparison.
-        let (mut least, mut most) = ([splat(simd, high); 4], [splat(simd, low); 4]);
+        let mut least = [splat(simd, rest.iter().fold(f64::INFINITY, lesser)); 4];
+        let mut most = [splat(simd, rest.iter().fold(f64::NEG_INFINITY, greater)); 4];
         for chunk in whole {
             for k in 0..4 {
                 let values = load(simd, chunk, k * LANES);
@@ -131,12 +134,16 @@ pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
                 most[k] = values.simd_gt(most[k]).select(values, most[k]);
             }
         }
-        least.iter().zip(most).all(
-            #[inline(always)]
-            |(least, most)| (least.simd_lt(low) | most.simd_gt(high)).all_false(),
-        )
-    });
-    whole_within && !rest.iter().any(|value| *value < low || *value > high)
+        let least = least[0].min(least[1]).min(least[2].min(least[3])).to_array();
+        let most = most[0].max(most[1]).max(most[2].max(most[3])).to_array();
+        least.iter().fold(least[0], lesser)..=most.iter().fold(most[0], greater)
+    })
+}
+
+/// Whether every value that is not NaN lies from `low` to `high`.
+pub fn all_within(column: &[f64], low: f64, high: f64) -> bool {
+    let (least, most) = extent(column).into_inner();
+    !(least < low || most > high)
 }
 
 /// One bit per row, clear where it is NaN; `None` if no row is.
@@ -190,22 +197,18 @@ pub fn slice_mut<'a, const N: usize>(
     columns.each_mut().map(|column| column.get_mut(rows.clone()).unwrap_or_default())
 }
 
-pub fn slice<'a, const N: usize>(columns: &[&'a [f64]; N], rows: &Range<usize>) -> [&'a [f64]; N] {
-    columns.map(|column| column.get(rows.clone()).unwrap_or_default())
-}
-
-/// Whether any of these outputs was asked for.
-#[inline(always)]
-pub fn any_wanted(columns: &[&mut [f64]]) -> bool {
-    columns.iter().any(|column| !column.is_empty())
-}
-
 /// Asks for rows that a first pass over a column will soon reach. The processor's own guess
 /// stops at every page.
 #[inline(always)]
 pub fn prefetch_ahead(column: &[f64], row: usize) {
     const ROWS_AHEAD: usize = 512;
-    let address = column.as_ptr().wrapping_add(row + ROWS_AHEAD);
+    prefetch(column, row + ROWS_AHEAD);
+}
+
+/// Asks for the cache line at `row`, which may be past the end.
+#[inline(always)]
+pub fn prefetch(column: &[f64], row: usize) {
+    let address = column.as_ptr().wrapping_add(row);
     // SAFETY: a prefetch never faults, whatever the address, and every x86-64 has it.
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]

@@ -66,6 +66,38 @@ pub fn sin_cos_deg<S: Simd>(angle_deg: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     (sin.mul_add(quadrant_cos, cos * quadrant_sin), cos.mul_sub(quadrant_cos, sin * quadrant_sin))
 }
 
+/// Chebyshev fits of `sin(pi x) / x` and `cos(pi x)` in `x^2`, for `x` up to a half; error 4e-18.
+const HALF_TURN_SINE: [f64; 9] = [
+    7.697826768224191e-07,
+    -2.1903497074626018e-05,
+    0.0004662998161898394,
+    -0.007370430505916944,
+    0.0821458865731029,
+    -0.5992645293189447,
+    2.5501640398773007,
+    -5.167712780049969,
+    PI,
+];
+const HALF_TURN_COSINE: [f64; 9] = [
+    4.149564353942586e-06,
+    -0.00010456655338748738,
+    0.0019295562724817132,
+    -0.025806888737002202,
+    0.23533063012953284,
+    -1.335262768843447,
+    4.058712126416497,
+    -4.934802200544676,
+    1.0,
+];
+
+/// Of half the angle, or both negated, which in a quaternion is the same rotation.
+#[inline(always)]
+pub fn half_angle_sin_cos<S: Simd>(turns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let rest = turns - turns.round_ties_even();
+    let square = rest * rest;
+    (polynomial(square, &HALF_TURN_SINE) * rest, polynomial(square, &HALF_TURN_COSINE))
+}
+
 /// Chebyshev fit of `(atan(t) / t - 1) / t^2` in `t^2`, for `t` up to tan(pi/8); error 3e-17.
 const ARCTANGENT: [f64; 11] = [
     -0.019162068915902577,
@@ -132,14 +164,20 @@ mod tests {
             for _ in 0..2000 {
                 let [a, b]: [[f64; LANES]; 2] =
                     [(); 2].map(|()| [(); LANES].map(|()| random.f64() * 720.0 - 360.0));
-                let [sin, cos, angle] = vectorized!(token, |simd| {
+                let [sin, cos, angle, half_sin, half_cos] = vectorized!(token, |simd| {
                     let (a, b) = (load(simd, &a, 0), load(simd, &b, 0));
                     let (sin, cos) = sin_cos_deg(a);
-                    [sin.to_array(), cos.to_array(), atan2(a, b).to_array()]
+                    let half = half_angle_sin_cos(a * (1.0 / 256.0));
+                    [sin, cos, atan2(a, b), half.0, half.1].map(|lanes| lanes.to_array())
                 });
                 for lane in 0..LANES {
                     assert!((sin[lane] - a[lane].to_radians().sin()).abs() < 1e-15);
                     assert!((cos[lane] - a[lane].to_radians().cos()).abs() < 1e-15);
+                    let (sin, cos) = (a[lane] / 256.0 * PI).sin_cos();
+                    let sign = cos.signum();
+                    assert!(
+                        (half_sin[lane] - sign * sin).hypot(half_cos[lane] - sign * cos) < 1e-15
+                    );
                     assert!((angle[lane] - a[lane].atan2(b[lane])).abs() < 1e-15);
                 }
             }

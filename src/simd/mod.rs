@@ -4,11 +4,14 @@
 pub mod chebyshev;
 pub mod day_table;
 mod dispatch;
+pub mod harmonics;
 mod lanes;
 pub mod math;
+mod tile;
 pub mod vector3;
 
 pub(crate) use dispatch::vectorized;
 pub use dispatch::{Isa, Token};
 pub use fearless_simd::prelude::*;
 pub use lanes::*;
+pub use tile::*;

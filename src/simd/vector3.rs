@@ -1,5 +1,6 @@
 //! Three-vectors, eight rows at a time.
 
+use std::borrow::Borrow;
 use std::ops::{Add, Mul, Sub};
 
 use super::*;
@@ -32,6 +33,23 @@ impl<S: Simd> Vector3<S> {
         store(self.z, columns[2], row);
     }
 
+    /// One vector of the first three of `tiles`.
+    #[inline(always)]
+    pub fn from_tiles(simd: S, tiles: &[impl Borrow<Tile>], vector: usize) -> Self {
+        Self::new(
+            Lanes::load_array(simd, tiles[0].borrow()[vector]),
+            Lanes::load_array(simd, tiles[1].borrow()[vector]),
+            Lanes::load_array(simd, tiles[2].borrow()[vector]),
+        )
+    }
+
+    #[inline(always)]
+    pub fn to_tiles(self, tiles: &mut [Tile], vector: usize) {
+        tiles[0][vector] = self.x.to_array();
+        tiles[1][vector] = self.y.to_array();
+        tiles[2][vector] = self.z.to_array();
+    }
+
     #[inline(always)]
     pub fn dot(self, other: Self) -> Lanes<S> {
         self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
@@ -43,6 +61,16 @@ impl<S: Simd> Vector3<S> {
             self.y.mul_sub(other.z, self.z * other.y),
             self.z.mul_sub(other.x, self.x * other.z),
             self.x.mul_sub(other.y, self.y * other.x),
+        )
+    }
+
+    /// `self + a x b`
+    #[inline(always)]
+    pub fn plus_cross(self, a: Self, b: Self) -> Self {
+        Self::new(
+            a.y.mul_sub(b.z, a.z.mul_sub(b.y, self.x)),
+            a.z.mul_sub(b.x, a.x.mul_sub(b.z, self.y)),
+            a.x.mul_sub(b.y, a.y.mul_sub(b.x, self.z)),
         )
     }
 

@@ -6,6 +6,7 @@ use crate::columns::CENTER;
 use crate::config::{Key, Kind};
 use crate::error::Result;
 use crate::kernels::frame::{Frame, Rotated};
+use crate::simd::Growing;
 
 const fn term(name: &'static str) -> Output {
     Output::number(name, "1", "The rotation matrix, row by row: r' = R r.").in_group("matrix")
@@ -83,17 +84,13 @@ impl Step for FrameStep {
     fn apply(&self, rows: &mut Rows, out: &mut Outputs) -> Result<()> {
         let (times, input) = (rows.times(self.time)?, self.state.read(rows)?);
         self.change.check(rows, times.epochs.rows());
-        let (mut state, mut matrix, mut rate) = (
-            out.buffers("x", rows.count),
-            out.buffers("r11", rows.count),
-            out.buffers("dr11", rows.count),
-        );
         let mut rotated = Rotated {
-            state: as_slices_mut(&mut state),
-            matrix: as_slices_mut(&mut matrix),
-            matrix_rate: as_slices_mut(&mut rate),
+            state: out.growing("x", rows.count),
+            matrix: out.growing("r11", rows.count),
+            matrix_rate: out.growing("dr11", rows.count),
         };
         let squares = self.change.rotation.apply(&times.epochs, &input.columns(), &mut rotated);
+        let state = rotated.state.map(Growing::finish);
         // A rotation keeps lengths, so modest results mean that no input was missing or too large.
         let is_whole = input.columns::<6>().map(<[f64]>::len) == state.each_ref().map(Vec::len);
         if is_whole && squares < 1e40 {
@@ -102,7 +99,7 @@ impl Step for FrameStep {
         } else {
             out.put("x", state);
         }
-        out.put("r11", matrix.into_iter().chain(rate));
+        out.put("r11", rotated.matrix.into_iter().chain(rotated.matrix_rate).map(Growing::finish));
         Ok(())
     }
 }

@@ -166,7 +166,11 @@ impl Step for Solar {
                 let middles = time
                     .clock
                     .later(times.epochs.rows(), Values::Constant(self.interval.to_middle_seconds));
-                if overrides.vary_by_row() { Epochs::each(middles) } else { Epochs::new(middles) }
+                if overrides.vary_by_row() {
+                    Epochs::each(middles)
+                } else {
+                    Epochs::new(middles, None)
+                }
             });
         let epochs = moved.as_ref().unwrap_or(&times.epochs);
         rows.epochs_computed = epochs.computed().len();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::calendar::Date;
 use super::leap_seconds::{CivilDay, FIRST_UTC_DAY, FIRST_WHOLE_SECOND_DAY};
 use super::scale::TT_LESS_TAI_NANOS;
+use super::tdb::tdb_less_tt_seconds;
 use super::*;
 use crate::simd::chebyshev::Fit;
 use crate::simd::day_table::{Day, DayTable, PAGE_DAYS, page};
@@ -32,8 +33,7 @@ impl Clock {
             })
         });
         let tdb = DayTable::new(move |first_day| {
-            let series =
-                |whole, part| [sofars::ts::dtdb(J2000_JD + whole, part, 0.0, 0.0, 0.0, 0.0)];
+            let series = |whole, part| [tdb_less_tt_seconds(whole + part)];
             let slow = SlowSeries::new(&for_tdb, first_day, 12, series);
             page(first_day, |day| {
                 let tt_ahead = for_tdb.civil_day(day).tt_ahead_seconds();
@@ -74,6 +74,13 @@ impl Clock {
         let mut ahead = vec![0.0; epochs.len()];
         self.tdb.reader().evaluate(epochs.days, epochs.nanos, &mut [&mut [], &mut ahead]);
         ahead.iter().map(|seconds| -seconds).collect()
+    }
+
+    /// Whether `epochs` would leave all readings within `bounds` as they are.
+    pub fn are_epochs_already(scale: Scale, bounds: Bounds) -> bool {
+        scale == Scale::Utc
+            && bounds.days.0 >= FIRST_WHOLE_SECOND_DAY.into()
+            && bounds.most_nanos <= (DAY_NANOS - SECOND_NANOS) as f64
     }
 
     /// A reading that its clock never showed is passed to `reject` and becomes missing.

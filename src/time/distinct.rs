@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Times, TimesRef};
+use super::{Bounds, Times, TimesRef};
 use crate::simd::*;
 
 /// Looking up costs about as much as computing, so it pays only with this many rows an epoch.
@@ -12,6 +12,7 @@ const LEAST_ROWS_PER_EPOCH: usize = 4;
 #[derive(Debug)]
 pub struct Epochs {
     rows: Times,
+    day_bounds: Option<(f64, f64)>,
     repeats: Option<Repeats>,
 }
 
@@ -23,18 +24,23 @@ struct Repeats {
 }
 
 impl Epochs {
-    pub fn new(rows: Times) -> Epochs {
+    pub fn new(rows: Times, bounds: Option<Bounds>) -> Epochs {
         let repeats = seems_to_repeat(rows.as_ref()).then(|| find_repeats(rows.as_ref())).flatten();
-        Epochs { rows, repeats }
+        let day_bounds = bounds.map_or_else(|| extent(&rows.days).into_inner(), |known| known.days);
+        Epochs { rows, day_bounds: Some(day_bounds), repeats }
     }
 
     /// Without the search for repeats.
     pub fn each(rows: Times) -> Epochs {
-        Epochs { rows, repeats: None }
+        Epochs { rows, day_bounds: None, repeats: None }
     }
 
     pub fn rows(&self) -> TimesRef<'_> {
-        self.rows.as_ref()
+        TimesRef { day_bounds: self.day_bounds, ..self.rows.as_ref() }
+    }
+
+    pub fn has_repeats(&self) -> bool {
+        self.repeats.is_some()
     }
 
     /// The epochs to compute: the distinct ones, or every row's if few repeat.

@@ -13,6 +13,7 @@ mod instant;
 mod leap_seconds;
 mod reading;
 mod scale;
+mod tdb;
 pub mod text;
 mod timekeeping;
 mod times;
@@ -25,7 +26,7 @@ pub use leap_seconds::{FIRST_UTC_DAY, FIRST_WHOLE_SECOND_DAY, LeapSeconds};
 pub use reading::{OUTSIDE_YEARS, Reading, WallClock};
 pub use scale::Scale;
 pub use timekeeping::Timekeeping;
-pub use times::{Times, TimesRef, carry_days};
+pub use times::{Bounds, Times, TimesRef, carry_days};
 
 pub const SECOND_NANOS: i64 = 1_000_000_000;
 pub const DAY_SECONDS: i64 = 86_400;

@@ -19,6 +19,15 @@ pub struct Times {
 pub struct TimesRef<'a> {
     pub days: &'a [f64],
     pub nanos: &'a [f64],
+    /// No day is outside these, if they are known. That spares each check of a range its scan.
+    pub(super) day_bounds: Option<(f64, f64)>,
+}
+
+/// What no row of some times goes beyond.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub days: (f64, f64),
+    pub most_nanos: f64,
 }
 
 impl TimesRef<'_> {
@@ -27,7 +36,7 @@ impl TimesRef<'_> {
     }
 
     pub fn slice(self, rows: &Range<usize>) -> Self {
-        Self { days: &self.days[rows.clone()], nanos: &self.nanos[rows.clone()] }
+        Self { days: &self.days[rows.clone()], nanos: &self.nanos[rows.clone()], ..self }
     }
 
     #[inline]
@@ -47,7 +56,8 @@ impl TimesRef<'_> {
     /// The rows whose day is not among `days`.
     pub fn rows_outside(self, days: &Range<i32>) -> impl Iterator<Item = usize> {
         let (first, last) = (f64::from(days.start), f64::from(days.end) - 1.0);
-        let suspects = if all_within(self.days, first, last) { 0 } else { self.len() };
+        let (least, most) = self.day_bounds.unwrap_or_else(|| extent(self.days).into_inner());
+        let suspects = if least < first || most > last { self.len() } else { 0 };
         (0..suspects).filter(move |&row| self.days[row] < first || self.days[row] > last)
     }
 }
@@ -65,19 +75,19 @@ impl Times {
     }
 
     /// From ticks since 1970-01-01. Exact while the day is within 100,000 years.
-    pub fn from_ticks(ticks: &[i64], tick_nanos: i64) -> Times {
+    pub fn from_ticks(ticks: &[i64], tick_nanos: i64) -> (Times, Bounds) {
         const EXPONENT_52: u64 = 0x433 << 52;
         const EXPONENT_84: u64 = 0x453 << 52;
         let day_ticks = (DAY_NANOS / tick_nanos) as f64;
-        let padded_rows = ticks.len().next_multiple_of(LANES);
-        let (mut all_days, mut all_nanos) =
-            (Vec::with_capacity(padded_rows), Vec::with_capacity(padded_rows));
+        let (mut all_days, mut all_nanos) = (Growing::new(ticks.len()), Growing::new(ticks.len()));
         let bits: &[f64] = bytemuck::cast_slice(ticks);
-        vectorized!(|simd| {
+        let [first_days, last_days, most_nanos] = vectorized!(|simd| {
+            let (mut first, mut last) = (splat(simd, f64::MAX), splat(simd, f64::MIN));
+            let mut most_nanos = splat(simd, 0.0);
             let (day_ticks, tick_nanos) = (splat(simd, day_ticks), splat(simd, tick_nanos as f64));
             let tick_days = day_ticks.recip();
             for row in groups(bits.len()) {
-                prefetch_ahead(bits, row);
+                prefetch(bits, row + 1024);
                 // Each half of the integer becomes an exact float, in any instruction set.
                 let ticks: u64x8<_> = load(simd, bits, row).to_bits();
                 let low = Lanes::from_bits((ticks & 0xFFFF_FFFF) | EXPONENT_52) - 2f64.powi(52);
@@ -86,13 +96,19 @@ impl Times {
                 let days = ((high + low) * tick_days).round_ties_even();
                 let rest = days.mul_add(-day_ticks, high) + low;
                 let early = rest.simd_lt(0.0);
-                all_days.extend_from_slice(&*early.select(days - 1.0, days));
-                all_nanos.extend_from_slice(&*(early.select(rest + day_ticks, rest) * tick_nanos));
+                let days = early.select(days - 1.0, days);
+                let nanos = early.select(rest + day_ticks, rest) * tick_nanos;
+                all_days.push(days);
+                all_nanos.push(nanos);
+                (first, last, most_nanos) =
+                    (first.min(days), last.max(days), most_nanos.max(nanos));
             }
+            [first.to_array(), last.to_array(), most_nanos.to_array()]
         });
-        all_days.truncate(ticks.len());
-        all_nanos.truncate(ticks.len());
-        Times { days: all_days, nanos: all_nanos }
+        let greatest = |lanes: [f64; LANES]| lanes.into_iter().fold(f64::MIN, f64::max);
+        let days = (first_days.into_iter().fold(f64::MAX, f64::min), greatest(last_days));
+        let times = Times { days: all_days.finish(), nanos: all_nanos.finish() };
+        (times, Bounds { days, most_nanos: greatest(most_nanos) })
     }
 
     pub fn len(&self) -> usize {
@@ -100,7 +116,7 @@ impl Times {
     }
 
     pub fn as_ref(&self) -> TimesRef<'_> {
-        TimesRef { days: &self.days, nanos: &self.nanos }
+        TimesRef { days: &self.days, nanos: &self.nanos, day_bounds: None }
     }
 
     #[inline]
@@ -162,7 +178,11 @@ mod tests {
             let day_ticks = DAY_NANOS / tick_nanos;
             let mut ticks: Vec<i64> = (0..999).map(|_| random.i64(-limit..limit)).collect();
             ticks.extend([-1, 0, 1].map(|near| limit / day_ticks * day_ticks + near));
-            let times = Times::from_ticks(&ticks, tick_nanos);
+            let (times, bounds) = Times::from_ticks(&ticks, tick_nanos);
+            let days = ticks.iter().map(|tick| tick.div_euclid(day_ticks));
+            let (first, last) = (days.clone().min().unwrap(), days.max().unwrap());
+            assert_eq!(bounds.days, (first as f64, last as f64));
+            assert_eq!(bounds.most_nanos, (DAY_NANOS - tick_nanos) as f64);
             for (row, tick) in ticks.iter().enumerate() {
                 assert_eq!(times.days[row], tick.div_euclid(day_ticks) as f64);
                 assert_eq!(times.nanos[row], (tick.rem_euclid(day_ticks) * tick_nanos) as f64);

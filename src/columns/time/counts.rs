@@ -16,12 +16,11 @@ impl TimeReader {
             return Err(Error::data("the time column is not a timestamp"));
         };
         let (unit_nanos, is_local) = (tick_nanos(*unit), zone.is_none());
-        let mut times = Times::from_ticks(&ticks(&array), unit_nanos);
+        let (mut times, bounds) = Times::from_ticks(&ticks(&array), unit_nanos);
         if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {
             (!nulls.inner()).set_indices().for_each(|row| times.set(row, None));
         }
-        // Nanoseconds cannot count beyond 2262.
-        if unit_nanos > 1 {
+        if bounds.days.0 < f64::from(*DAYS.start()) || bounds.days.1 > f64::from(*DAYS.end()) {
             for row in
                 times.as_ref().rows_outside(&(*DAYS.start()..DAYS.end() + 1)).collect::<Vec<_>>()
             {
@@ -29,7 +28,8 @@ impl TimeReader {
                 times.set(row, None);
             }
         }
-        if let Some(zone) = self.zone.as_ref().filter(|zone| is_local && !zone.is_utc()) {
+        let local_zone = self.zone.as_ref().filter(|zone| is_local && !zone.is_utc());
+        if let Some(zone) = local_zone {
             for row in 0..times.len() {
                 let Some(local) = times.get(row) else { continue };
                 let offset = zone
@@ -42,7 +42,8 @@ impl TimeReader {
             }
         }
         let assumed_utc = if is_local { array.len() - array.null_count() } else { 0 };
-        Ok(ReadTimes { epochs: times, dates: Vec::new(), assumed_utc })
+        let bounds = local_zone.is_none().then_some(bounds);
+        Ok(ReadTimes { epochs: times, bounds, dates: Vec::new(), assumed_utc })
     }
 
     pub(super) fn read_counts(
@@ -64,6 +65,6 @@ impl TimeReader {
         let epochs: Times =
             rows.map(|row| reading(row).map_err(|why| reject(row, why)).ok().flatten()).collect();
         let assumed_utc = epochs.days.iter().filter(|day| !day.is_nan()).count();
-        Ok(ReadTimes { epochs, dates: Vec::new(), assumed_utc })
+        Ok(ReadTimes { epochs, bounds: None, dates: Vec::new(), assumed_utc })
     }
 }

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::time::calendar::Calendar;
 use crate::time::text::{DayOrder, Pattern};
 use crate::time::zone::{Ambiguous, Zone};
-use crate::time::{Clock, Reading, Scale, Times};
+use crate::time::{Bounds, Clock, Reading, Scale, Times};
 
 #[derive(Clone, Debug)]
 enum Format {
@@ -53,6 +53,8 @@ pub struct TimeReader {
 
 pub struct ReadTimes {
     pub epochs: Times,
+    /// Of `epochs`, if reading them showed it.
+    pub bounds: Option<Bounds>,
     /// The date of each row that gave no time of day, NaN in the others; empty if there is none.
     pub dates: Vec<f64>,
     /// Rows taken as UTC for want of a zone or a scale.
@@ -90,7 +92,10 @@ impl TimeReader {
             }
             Format::Calendar => self.read_calendar(arrays, reject)?,
         };
-        read.epochs = self.clock.epochs(self.scale, read.epochs, reject);
+        read.bounds.take_if(|bounds| !Clock::are_epochs_already(self.scale, *bounds));
+        if read.bounds.is_none() {
+            read.epochs = self.clock.epochs(self.scale, read.epochs, reject);
+        }
         if !self.utc_is_assumed {
             read.assumed_utc = 0;
         }

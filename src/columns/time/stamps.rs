@@ -19,7 +19,12 @@ impl TimeReader {
         reject: Reject,
         mut stamp: impl FnMut(usize) -> Result<Option<Stamp>, String>,
     ) -> ReadTimes {
-        let mut read = ReadTimes { epochs: Times::zeroed(rows), dates: Vec::new(), assumed_utc: 0 };
+        let mut read = ReadTimes {
+            epochs: Times::zeroed(rows),
+            bounds: None,
+            dates: Vec::new(),
+            assumed_utc: 0,
+        };
         for row in 0..rows {
             let reading = stamp(row).and_then(|stamp| {
                 let Some(stamp) = stamp else { return Ok(None) };

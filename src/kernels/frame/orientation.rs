@@ -4,15 +4,16 @@
 //! precession and nutation (IAU 2006/2000A, with dX and dY) and `W` is polar motion.
 
 use std::cell::LazyCell;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use sofars::consts::DAS2R;
 use sofars::{erst, pnp};
 
+use super::nutation::nutation;
 use super::{EopOutside, Frame};
 use crate::simd::day_table::{Day, Page, page};
 use crate::time::eop::Eop;
-use crate::time::{J2000_DAY, J2000_JD, SlowSeries, Timekeeping};
+use crate::time::{CENTURY_DAYS, J2000_DAY, J2000_JD, SlowSeries, Timekeeping};
 
 type Matrix = [[f64; 3]; 3];
 const IDENTITY: Matrix = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
@@ -20,6 +21,9 @@ const IDENTITY: Matrix = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 /// Turns per UT1 day, less one.
 pub const EARTH_EXTRA_TURNS_PER_DAY: f64 = 0.002_737_811_911_354_48;
 const EARTH_TURNS_AT_J2000: f64 = 0.779_057_273_264;
+
+/// Polar motion is interpolated with cubics, so it needs no higher power.
+pub const FIRST_POLE_SERIES: usize = 4;
 
 /// Enough for 2e-15 rad over a page.
 const NUTATION_NODES: usize = 24;
@@ -42,8 +46,10 @@ struct Moment {
 }
 
 impl Orientation {
-    /// Series 0 to 3 are the quaternion of the slow rotation. If Earth spins between the frames,
-    /// 4 is half the spin angle in degrees, and 5 and 6 are x and y of the polar motion quaternion.
+    /// If Earth does not spin between the frames, the series are w, x, y and z of a quaternion.
+    /// If it does, the rotation is a tilt, a spin about z and polar motion, and they are w, x and y
+    /// of the tilt's quaternion, the spin in turns, and x and y of the pole's quaternion. The two
+    /// quaternions are scaled so that the pole's w is 1.
     pub fn page(self, rules: &Timekeeping, first_day: i32) -> Page {
         let precession_nutation = LazyCell::new(|| {
             SlowSeries::new(rules, first_day, NUTATION_NODES, precession_nutation)
@@ -58,22 +64,22 @@ impl Orientation {
                 let [w, x, y, z] =
                     quaternion(&times_transposed(&matrix(slow_to), &matrix(self.from)));
                 if !spins {
-                    return [w, x, y, z, 0.0, 0.0, 0.0];
+                    return [w, x, y, z, 0.0, 0.0];
                 }
-                // Polar motion is a tilt after a tiny twist about z; the twist joins the spin.
+                // The twist about z in each of the two slow rotations joins the spin.
                 let [pole_w, pole_x, pole_y, pole_z] = quaternion(&matrix(self.to));
-                let half_twist = pole_z / pole_w;
-                let half_angle_deg = half_twist.to_degrees() - 180.0 * moment.earth_turns();
+                let (twist, pole_twist) = (z / w, pole_z / pole_w);
+                let scale = pole_w / (1.0 + twist * twist).sqrt();
                 [
-                    w,
-                    x,
-                    y,
-                    z,
-                    half_angle_deg,
-                    pole_x - pole_y * half_twist,
-                    pole_y + pole_x * half_twist,
+                    (w + z * twist) * scale,
+                    (x + y * twist) * scale,
+                    (y - x * twist) * scale,
+                    (twist.atan() + pole_twist) / PI - moment.earth_turns(),
+                    (pole_x - pole_y * pole_twist) / pole_w,
+                    (pole_y + pole_x * pole_twist) / pole_w,
                 ]
             })
+            .cubic_from(FIRST_POLE_SERIES)
         })
     }
 
@@ -93,7 +99,7 @@ impl Orientation {
 
 /// X, Y and s of the pole, and the nutation in longitude and obliquity.
 fn precession_nutation(whole_days: f64, part_days: f64) -> [f64; 5] {
-    let (longitude, obliquity) = pnp::nut06a(J2000_JD + whole_days, part_days);
+    let (longitude, obliquity) = nutation((whole_days + part_days) / CENTURY_DAYS);
     let (x, y) = pnp::bpn2xy(&equinox_matrix((whole_days, part_days), longitude, obliquity));
     [x, y, pnp::s06(J2000_JD + whole_days, part_days, x, y), longitude, obliquity]
 }

@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use super::terms::{LATITUDE, LONGITUDE, NUTATION, PeriodicSeries, RADIUS};
 use crate::simd::chebyshev::Fit;
 use crate::simd::day_table::{Day, DayTable, PAGE_DAYS, Page, page};
+use crate::simd::harmonics::{PoissonSeries, Terms, in_vectors, sin_cos_of_multiples};
+use crate::simd::*;
 use crate::time::{CENTURY_DAYS, J2000_DAY};
 
 pub const ABERRATION_DEG_AU: f64 = -20.4898 / 3600.0;
@@ -70,35 +72,47 @@ fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
     coefficients.iter().fold(0.0, |sum, coefficient| sum * x + coefficient)
 }
 
-fn periodic(series: PeriodicSeries, millennia: f64) -> f64 {
-    let sum = |terms: &[[f64; 3]]| {
-        terms.iter().map(|[a, b, c]| a * (b + c * millennia).cos()).sum::<f64>()
+fn periodic(series: PeriodicSeries) -> PoissonSeries {
+    let as_sine = |[amplitude, phase, rate]: &[f64; 3]| {
+        [*amplitude, phase.to_degrees() + 90.0, rate.to_degrees()]
     };
-    series.iter().rev().fold(0.0, |total, terms| total * millennia + sum(terms)) / 1e8
+    PoissonSeries::new(series.iter().map(|terms| terms.iter().map(as_sine)))
+}
+
+/// In longitude and obliquity.
+fn nutation_deg(centuries: f64) -> [f64; 2] {
+    static TERMS: LazyLock<Vec<Terms<9>>> = LazyLock::new(|| {
+        in_vectors(NUTATION.iter().map(|(multiples, amplitudes)| {
+            std::array::from_fn(|k| {
+                multiples.get(k).map_or_else(|| amplitudes[k - 5], |times| (*times).into())
+            })
+        }))
+    });
+    let arguments_deg = FUNDAMENTAL_ARGUMENTS.map(|cubic| polynomial(centuries, &cubic) % 360.0);
+    let sums = vectorized!(|simd| {
+        let (centuries, mut sums) = (splat(simd, centuries), [splat(simd, 0.0); 2]);
+        for terms @ [.., a, b, c, d] in TERMS.iter() {
+            let (sin, cos) = sin_cos_of_multiples(simd, terms, &arguments_deg);
+            sums[0] += sin * centuries.mul_add(*b, *a);
+            sums[1] += cos * centuries.mul_add(*d, *c);
+        }
+        [sums[0].to_array(), sums[1].to_array()]
+    });
+    sums.map(|lanes| lanes.iter().sum::<f64>() / 36e6)
 }
 
 fn ecliptic(tt_days: f64, whole_turns: f64) -> Ecliptic {
+    static ORBIT: LazyLock<[PoissonSeries; 3]> =
+        LazyLock::new(|| [LONGITUDE, LATITUDE, RADIUS].map(periodic));
     let centuries = tt_days / CENTURY_DAYS;
     let millennia = centuries / 10.0;
-    let arguments =
-        FUNDAMENTAL_ARGUMENTS.map(|cubic| (polynomial(centuries, &cubic) % 360.0).to_radians());
-    let mut nutation = [0.0; 2];
-    for (multiples, [a, b, c, d]) in NUTATION {
-        let angle: f64 = multiples
-            .iter()
-            .zip(arguments)
-            .map(|(&times, argument)| f64::from(times) * argument)
-            .sum();
-        let (sin, cos) = angle.sin_cos();
-        nutation =
-            [nutation[0] + (a + b * centuries) * sin, nutation[1] + (c + d * centuries) * cos];
-    }
+    let [longitude, latitude, distance_au] = ORBIT.each_ref().map(|sum| sum.at(millennia) / 1e8);
     Ecliptic {
         millennia,
-        longitude_deg: periodic(LONGITUDE, millennia).to_degrees() - 360.0 * whole_turns,
-        latitude_deg: periodic(LATITUDE, millennia).to_degrees(),
-        distance_au: periodic(RADIUS, millennia),
-        nutation_deg: nutation.map(|sum| sum / 36e6),
+        longitude_deg: longitude.to_degrees() - 360.0 * whole_turns,
+        latitude_deg: latitude.to_degrees(),
+        distance_au,
+        nutation_deg: nutation_deg(centuries),
         mean_obliquity_arcsec: polynomial(millennia / 10.0, &MEAN_OBLIQUITY),
     }
 }

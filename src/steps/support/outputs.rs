@@ -8,7 +8,7 @@ use arrow_schema::DataType;
 
 use super::{OutputType, Selection};
 use crate::error::{Error, Result};
-use crate::simd::present_bits;
+use crate::simd::{Growing, present_bits};
 use crate::time::Epochs;
 
 pub struct Outputs<'a> {
@@ -23,9 +23,18 @@ impl<'a> Outputs<'a> {
 
     /// Zeroed columns for `N` outputs declared in a row from `first`; empty for those not wanted.
     pub fn buffers<const N: usize>(&self, first: &str, rows: usize) -> [Vec<f64>; N] {
+        self.lengths(first, rows).map(|rows| vec![0.0; rows])
+    }
+
+    /// As `buffers`, for a kernel that writes every row once and in order.
+    pub fn growing<const N: usize>(&self, first: &str, rows: usize) -> [Growing; N] {
+        self.lengths(first, rows).map(Growing::new)
+    }
+
+    fn lengths<const N: usize>(&self, first: &str, rows: usize) -> [usize; N] {
         let first = self.selection.place(first);
         std::array::from_fn(|offset| {
-            vec![0.0; if self.selection.chosen.contains(&(first + offset)) { rows } else { 0 }]
+            if self.selection.chosen.contains(&(first + offset)) { rows } else { 0 }
         })
     }
 

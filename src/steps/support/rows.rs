@@ -167,8 +167,9 @@ impl<'a> Rows<'a> {
             self.reject_time(row, time, || why);
         })?;
         self.remark(read.assumed_utc, || "had a time with no zone, taken as UTC; set `zone` or `scale` in [time] to say which it is".into());
-        super::coverage::note_limits_of_scale(self, reader, read.epochs.as_ref());
-        Ok(RowTimes { epochs: Epochs::new(read.epochs), dates: read.dates, invalid })
+        let epochs = Epochs::new(read.epochs, read.bounds);
+        super::coverage::note_limits_of_scale(self, reader, epochs.rows());
+        Ok(RowTimes { epochs, dates: read.dates, invalid })
     }
 
     pub fn reader(&self, time: TimeInput) -> &'a TimeReader {
