@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -66,3 +68,21 @@ def output_file(tmp_path_factory):
 @pytest.fixture(scope="session")
 def expected(output_file):
     return pq.read_table(output_file)
+
+
+@pytest.fixture(scope="session")
+def pages_with_gaps(tmp_path_factory):
+    """A table of doubles that fills several pages, and the Parquet that the command makes of it."""
+    folder, random, rows = tmp_path_factory.mktemp("gaps"), np.random.default_rng(1), 30_001
+    masks = {
+        "whole": np.zeros(rows, bool),
+        "gaps": random.random(rows) < 0.3,
+        "late": np.arange(rows) < 9000,
+    }
+    columns = {name: pa.array(random.normal(size=rows), mask=mask) for name, mask in masks.items()}
+    table = pa.table({"row": np.arange(rows)} | columns)
+    with pa.ipc.new_file(folder / "in.arrow", table.schema) as writer:
+        writer.write_table(table)
+    (folder / "job.toml").write_text('input.path = "in.arrow"\noutput.path = "out.parquet"')
+    assert command("run", folder / "job.toml").returncode == 0
+    return table, folder / "out.parquet"

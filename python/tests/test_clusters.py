@@ -82,6 +82,12 @@ def test_spark_reads_the_commands_output(spark, output_file, expected, tmp_path)
     )
 
 
+def test_spark_reads_pages_with_gaps(spark, pages_with_gaps):
+    table, path = pages_with_gaps
+    rows = spark.read.parquet(str(path)).orderBy("row").collect()
+    assert [row.asDict() for row in rows] == table.to_pylist()
+
+
 def test_spark_names_mistakes_and_missing_files(spark, pipeline, lost_file_pipeline):
     frame = spark.read.parquet(str(TELEMETRY))
     with pytest.raises(skymill.PipelineError, match="`vx`"):

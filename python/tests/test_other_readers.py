@@ -12,6 +12,14 @@ def test_polars_and_duckdb_read_the_output(output_file, expected):
     assert_same_values(offline.read_parquet(str(output_file)).to_arrow_table(), expected)
 
 
+def test_all_read_pages_with_gaps(pages_with_gaps):
+    table, path = pages_with_gaps
+    offline = duckdb.connect(config={"autoinstall_known_extensions": False})
+    assert_same_values(pq.read_table(path), table)
+    assert_same_values(pl.read_parquet(path).to_arrow(), table)
+    assert_same_values(offline.read_parquet(str(path)).to_arrow_table(), table)
+
+
 def test_statistics_are_those_of_the_values(output_file):
     file = pq.ParquetFile(output_file)
     assert file.num_row_groups > 0

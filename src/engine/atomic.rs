@@ -4,7 +4,7 @@
 //! bytes. A lock on the temporary file tells later runs whether its writer is still alive.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
+use super::file_writer;
 use crate::dataset::folder_of;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{Location, Writer};
@@ -20,7 +21,6 @@ use crate::locked;
 /// With the leading dot, no reader's glob matches a file that is being written.
 const TEMPORARY_PREFIX: &str = ".skymill-";
 const TEMPORARY_SUFFIX: &str = ".tmp";
-const BUFFER_BYTES: usize = 1 << 18;
 /// Where a file system has no locks, age must tell.
 const STALE_WITHOUT_LOCKS: Duration = Duration::from_secs(86_400);
 
@@ -34,23 +34,6 @@ pub struct PendingOutput {
     pipe_closed: Arc<AtomicBool>,
 }
 
-struct Watched {
-    file: File,
-    pipe_closed: Arc<AtomicBool>,
-}
-
-impl Write for Watched {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).inspect_err(|cause| {
-            self.pipe_closed.store(cause.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed)
-        })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
-}
-
 impl PendingOutput {
     pub fn create(location: &Location) -> Result<(PendingOutput, Writer)> {
         let (rename, file) = match location {
@@ -62,11 +45,8 @@ impl PendingOutput {
             Location::Path(path) => open(path).map_err(|cause| Error::io("write", path, cause))?,
         };
         let pipe_closed = Arc::default();
-        let watched = Watched { file, pipe_closed: Arc::clone(&pipe_closed) };
-        Ok((
-            PendingOutput { rename, pipe_closed },
-            Box::new(BufWriter::with_capacity(BUFFER_BYTES, watched)),
-        ))
+        let writer = file_writer::new(file, rename.is_some(), Arc::clone(&pipe_closed));
+        Ok((PendingOutput { rename, pipe_closed }, writer))
     }
 
     /// Where the bytes are until `commit`.
@@ -171,7 +151,8 @@ fn open(path: &Path) -> io::Result<Opened> {
 fn create_locked(folder: &Path) -> io::Result<NamedTempFile> {
     let mut pending = locked(&PENDING);
     loop {
-        let create = |name: &Path| File::options().write(true).create_new(true).open(name);
+        let create =
+            |name: &Path| File::options().read(true).write(true).create_new(true).open(name);
         let temporary = tempfile::Builder::new()
             .prefix(TEMPORARY_PREFIX)
             .suffix(TEMPORARY_SUFFIX)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field, FieldRef, Fields, Schema, SchemaRef};
 use rayon::prelude::*;
 
-use super::provenance::content_hash;
+use super::content::{Content, content_hash};
 use crate::columns::{Hints, difference};
 use crate::dataset::{InputFile, Partitions};
 use crate::error::{Error, Result};
@@ -25,8 +25,9 @@ pub struct Member {
     pub name: String,
     pub file: Option<InputFile>,
     pub about: About,
-    /// Of its bytes, if that was asked for and it is a file.
-    pub hash: Option<u128>,
+    hash: Option<u128>,
+    /// In place of `hash`, where that can wait.
+    pub content: Option<Arc<Content>>,
     verbatim: Option<Verbatim>,
     kept: Option<Arc<dyn Source>>,
 }
@@ -42,10 +43,18 @@ pub struct Feed<'a> {
     options: &'a InputOptions,
 }
 
+/// When the hashes of the files are wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Hashing {
+    Never,
+    First,
+    Last,
+}
+
 #[derive(Clone, Copy)]
 pub struct Opening {
     pub scan: Scan,
-    pub with_hashes: bool,
+    pub hashing: Hashing,
     pub with_partitions: bool,
 }
 
@@ -62,9 +71,15 @@ impl Member {
             file: file.cloned(),
             about: source.about().clone(),
             hash,
+            content: None,
             verbatim: source.verbatim(),
             kept: keep.then(|| source.into()),
         }
+    }
+
+    /// Of its bytes, if that was asked for and it is a file.
+    pub fn hash(&self) -> Option<u128> {
+        self.hash.or_else(|| self.content.as_deref().map(Content::hash))
     }
 
     pub fn is_json_file(&self) -> bool {
@@ -82,12 +97,19 @@ impl Member {
         options: &InputOptions,
         opening: Opening,
     ) -> Result<Member> {
-        let (source, bytes) = formats::open_with_bytes(&file.location, options, opening.scan)?;
+        let (source, mapped) = formats::open_with_bytes(&file.location, options, opening.scan)?;
         let keep = count == 1
-            || bytes.is_none()
+            || mapped.is_none()
             || (count <= MOST_KEPT_OPEN && source.about().format.is_binary());
-        let hash = bytes.filter(|_| opening.with_hashes).map(|bytes| content_hash(&bytes));
-        Ok(Member::new(file.location.to_string(), Some(file), source, hash, keep))
+        let mut mapped = mapped.filter(|_| opening.hashing != Hashing::Never);
+        let can_wait =
+            opening.hashing == Hashing::Last && keep && source.about().format == Format::Parquet;
+        let content = mapped.take_if(|_| can_wait).map(|file| Arc::new(Content::new(file)));
+        let hash = mapped.map(|file| content_hash(&file.bytes));
+        Ok(Member {
+            content,
+            ..Member::new(file.location.to_string(), Some(file), source, hash, keep)
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use arrow_schema::Schema;
 
-use super::feed::{Feed, Member, Opening, check_alike};
+use super::feed::{Feed, Hashing, Member, Opening, check_alike};
 use super::jobs::Job;
 use super::provenance::Record;
 use super::rejects::RejectLog;
@@ -13,7 +13,7 @@ use super::transfer::{Destination, Transfer};
 use super::{Monitor, PendingOutput};
 use crate::columns::Hints;
 use crate::error::{Error, Result};
-use crate::formats::{Location, Scan};
+use crate::formats::{Format, Location, Scan};
 use crate::locked;
 use crate::pipeline::{PROVENANCE_KEY, Pipeline, Plan, Tally, carried_metadata};
 
@@ -71,11 +71,15 @@ impl Workshop<'_> {
     fn attempt(&self, number: usize, job: &Job, scan: Scan, tally: &mut Tally) -> Result<Done> {
         self.monitor.go_on()?;
         let (settings, path) = (&self.pipeline.settings, job.output.path());
-        let with_hashes = path.is_some() && (self.resume || job.options.format.is_binary());
+        let hashing = match (path, self.resume, job.options.format) {
+            (Some(_), true, _) | (Some(_), _, Format::Arrow) => Hashing::First,
+            (Some(_), _, Format::Parquet) => Hashing::Last,
+            _ => Hashing::Never,
+        };
         let feed = Feed::open(
             job.inputs,
             &settings.input_options,
-            Opening { scan, with_hashes, with_partitions: !settings.output.is_folder },
+            Opening { scan, hashing, with_partitions: !settings.output.is_folder },
         )?;
         self.model.map_or(Ok(()), |model| check_alike(model, &feed.members[0]))?;
         let plan = self.plan(&feed).map_err(|error| {
@@ -91,7 +95,7 @@ impl Workshop<'_> {
         if self.model.is_none() {
             self.monitor.rows_total.store(feed.rows().unwrap_or_default(), Ordering::Relaxed);
         }
-        let record = Record::new(self.pipeline, &plan, &feed)?;
+        let record = || Record::new(self.pipeline, &plan, &feed);
         let list =
             self.rejects.as_ref().map(|log| move |file: &str, rows| log.add(number, file, rows));
         let transfer = Transfer {
@@ -101,24 +105,27 @@ impl Workshop<'_> {
             monitor: self.monitor,
             rejects: list.as_ref().map(|list| list as _),
         };
-        if self.resume && path.is_some_and(|path| record.is_that_of(path, job.options.format)) {
+        if let Some(path) = path.filter(|_| self.resume)
+            && record()?.is_that_of(path, job.options.format)
+        {
             // The table of rejects is written anew, so it needs this file's too.
             return if list.is_some() { transfer.run(None, &mut Tally::default()) } else { Ok(()) }
                 .map(|()| Done::UpToDate);
         }
         feed.members.iter().for_each(|member| tally.note(&member.name, member.about.notes.clone()));
-        let metadata = carried_metadata(&feed.schema).with(PROVENANCE_KEY, &record.json);
-        let schema =
-            Arc::new(Schema::new_with_metadata(plan.output_schema().fields().clone(), metadata));
+        let schema = || {
+            let metadata = carried_metadata(&feed.schema).with(PROVENANCE_KEY, &record()?.json);
+            Ok(Arc::new(Schema::new_with_metadata(plan.output_schema().fields().clone(), metadata)))
+        };
         let (pending, writer) = PendingOutput::create(&job.output)?;
         transfer
-            .run(Some(Destination { writer, schema, options: &job.options }), tally)
+            .run(Some(Destination { writer, schema: &schema, options: &job.options }), tally)
             .map_err(|error| pending.explain(error).naming_output(path))?;
         if let Some((path, written)) = path
             .zip(pending.temporary_path())
             .filter(|_| self.resume && !job.options.format.is_binary())
         {
-            record.write_beside(path, written)?;
+            record()?.write_beside(path, written)?;
         }
         self.monitor.go_on().and_then(|()| pending.commit()).map(|()| Done::Written)
     }

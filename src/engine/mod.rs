@@ -1,9 +1,13 @@
 //! Runs a plan over files: ordered, parallel, bounded and atomic.
 
 mod atomic;
+mod content;
 mod feed;
+mod file_writer;
 mod job;
 mod jobs;
+#[cfg(target_os = "linux")]
+mod linux_writes;
 pub mod memory;
 mod monitor;
 mod ordered;

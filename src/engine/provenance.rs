@@ -3,11 +3,11 @@
 
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use serde::Serialize;
 use twox_hash::XxHash3_128;
 
 use super::DataReport;
+use super::content::content_hash;
 use super::feed::Feed;
 use crate::error::{Error, Result};
 use crate::formats::{self, Format, InputOptions, Location, Scan};
@@ -24,13 +24,6 @@ struct Provenance {
     data: Vec<DataReport>,
     /// Null for a pipe.
     input_hash: Option<String>,
-}
-
-/// XXH3-128 of the hashes of 4 MiB blocks, which can be taken in parallel.
-pub fn content_hash(bytes: &[u8]) -> u128 {
-    let blocks: Vec<[u8; 16]> =
-        bytes.par_chunks(4 << 20).map(|block| XxHash3_128::oneshot(block).to_le_bytes()).collect();
-    XxHash3_128::oneshot(blocks.as_flattened())
 }
 
 pub(super) struct Record {
@@ -50,7 +43,8 @@ impl Record {
                         .and_then(|file| feed.partitions.value(place, &file.relative)),
                 )
             });
-            serde_json::to_vec(&(format!("{:032x}", member.hash?), values.collect::<Vec<_>>())).ok()
+            serde_json::to_vec(&(format!("{:032x}", member.hash()?), values.collect::<Vec<_>>()))
+                .ok()
         };
         let inputs: Option<Vec<Vec<u8>>> = feed.members.iter().map(of_member).collect();
         let mut data = DataReport::of(plan);

@@ -75,7 +75,7 @@ impl RejectLog {
                 serde_json::from_slice(&bytes[piece.bytes.clone()]).map_err(no_room)?;
             sink.encode(&mut std::iter::once(batch(&piece.file, &entries)), None)?()?;
         }
-        sink.finish().and_then(|()| pending.commit())
+        sink.finish(&Default::default()).and_then(|()| pending.commit())
     }
 }
 

@@ -1,17 +1,19 @@
 //! Moves the rows of a feed through a plan into one output.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
+use super::content::Content;
 use super::feed::{Feed, Member};
 use super::{Monitor, ordered};
 use crate::columns::time::DayOrderEvidence;
 use crate::error::Result;
 use crate::formats::{
-    Append, CHUNK_ROWS, Chunk, Format, OutputOptions, Request, Source, Verbatim, Writer,
+    Append, CHUNK_ROWS, Chunk, Format, OutputOptions, Request, RowGroup, Source, Verbatim, Writer,
     create_sink,
 };
 use crate::pipeline::{Plan, Tally, assemble};
@@ -22,7 +24,8 @@ const WAITING_BYTES: usize = 256 << 20;
 
 pub struct Destination<'a> {
     pub writer: Writer,
-    pub schema: SchemaRef,
+    /// With its metadata, which may take the hashing of all the input.
+    pub schema: &'a dyn Fn() -> Result<SchemaRef>,
     pub options: &'a OutputOptions,
 }
 
@@ -53,6 +56,31 @@ struct Upstream<'a> {
     source: Arc<dyn Source>,
 }
 
+enum Task {
+    Enrich(Chunk),
+    WriteAhead(RowGroup),
+}
+
+/// Writing is the one part that threads cannot share, so it starts on the first chunk's copied
+/// columns instead of waiting for its new ones.
+fn with_head_start<'a>(
+    chunks: impl Iterator<Item = Result<(Upstream<'a>, Chunk)>> + Send,
+) -> impl Iterator<Item = Result<(Upstream<'a>, Task)>> + Send {
+    chunks.enumerate().flat_map(|(number, next)| {
+        let first = next.as_ref().ok().filter(|_| number == 0);
+        let ahead = first.and_then(|(from, chunk)| {
+            Some(Ok((from.clone(), Task::WriteAhead(chunk.row_group.clone()?))))
+        });
+        ahead.into_iter().chain([next.map(|(from, chunk)| (from, Task::Enrich(chunk)))])
+    })
+}
+
+/// Leaves the unmapping of a chunk's input to a thread that is not writing.
+fn then_release(append: Append, span: Option<(Arc<Content>, Range<usize>)>) -> Append {
+    let Some((content, bytes)) = span else { return append };
+    Box::new(move || append().inspect(|()| rayon::spawn(move || content.file.release(bytes))))
+}
+
 impl Transfer<'_> {
     /// Without a destination, the rows are only checked.
     pub fn run(&self, destination: Option<Destination>, tally: &mut Tally) -> Result<()> {
@@ -71,8 +99,16 @@ impl Transfer<'_> {
         });
         // Arrow has no row groups to fill, and a small chunk is written while still in the cache.
         let is_arrow = destination.as_ref().is_some_and(|to| to.options.format == Format::Arrow);
+        let last_schema = destination.as_ref().map(|to| to.schema);
         let sink = destination
-            .map(|to| create_sink(to.writer, &to.schema, to.options, copied))
+            .map(|to| {
+                let schema = if to.options.format == Format::Parquet {
+                    plan.output_schema()
+                } else {
+                    (to.schema)()?
+                };
+                create_sink(to.writer, &schema, to.options, copied)
+            })
             .transpose()?;
 
         let request = Request {
@@ -91,6 +127,9 @@ impl Transfer<'_> {
             (WAITING_BYTES / chunk_bytes.max(1)).min(rayon::current_num_threads() + spare).max(2);
         let work = |(from, chunk): (Upstream<'_>, Chunk)| -> Result<(Option<Append>, Tally)> {
             let mut tally = Tally::default();
+            let span =
+                from.member.content.clone().zip(chunk.row_group.as_ref().map(RowGroup::span));
+            span.as_ref().inspect(|(content, bytes)| content.visit(bytes));
             let mut batches = chunk.batches.map_while(|batch| {
                 // The rows after an invalid one are of no use if it stops the run.
                 let stopped = !plan.nulls_invalid && tally.findings.invalid_rows > 0;
@@ -105,13 +144,24 @@ impl Transfer<'_> {
                 Some(sink) => sink.encode(&mut batches, chunk.row_group).map(Some),
                 None => batches.try_for_each(|batch| batch.map(drop)).map(|()| None),
             };
-            Ok((append?, tally))
+            Ok((append?.map(|append| then_release(append, span)), tally))
         };
         let mut current: Option<(Upstream, u64)> = None;
         let outcome = ordered::for_each(
-            self.chunks(request),
+            with_head_start(self.chunks(request)),
             window,
-            |(from, chunk)| work((from.clone(), chunk)).map(|done| (from, done)),
+            |(from, task)| {
+                let done = match task {
+                    Task::Enrich(chunk) => work((from.clone(), chunk))?,
+                    Task::WriteAhead(group) => {
+                        let write = sink
+                            .as_ref()
+                            .map(|sink| Box::new(move || sink.write_ahead(&group)) as Append);
+                        (write, Tally::default())
+                    }
+                };
+                Ok((from, done))
+            },
             |(from, (append, counted))| {
                 if let Some((ended, _)) =
                     current.take_if(|(last, _)| !std::ptr::eq(last.member, from.member))
@@ -125,7 +175,7 @@ impl Transfer<'_> {
         );
         current.inspect(|(last, _)| tally.note(&last.member.name, last.source.late_notes()));
         outcome?;
-        sink.map_or(Ok(()), |sink| sink.finish())
+        sink.zip(last_schema).map_or(Ok(()), |(sink, schema)| sink.finish(&schema()?.metadata))
     }
 
     /// Every member's chunks, with the columns of the request that are in the files.

@@ -9,6 +9,7 @@ use bytes::Bytes;
 use super::source::guarded;
 use super::{CsvOptions, Format, Scan, Source, arrow, csv, ndjson, orbit, parquet, text, weather};
 use crate::error::{Error, Result};
+use crate::files::Mapped;
 
 /// A file, or standard input or output.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,16 +50,15 @@ pub fn open_with_bytes(
     location: &Location,
     options: &InputOptions,
     scan: Scan,
-) -> Result<(Box<dyn Source>, Option<Bytes>)> {
+) -> Result<(Box<dyn Source>, Option<Mapped>)> {
     let mut mapped = None;
     let opened = match location {
         Location::Standard => open_pipe(Box::new(io::stdin()), options),
         Location::Path(path) => {
             let file = std::fs::File::open(path).map_err(|cause| Error::io("open", path, cause))?;
             if path.is_file() {
-                let bytes = crate::files::map_file(&file)
-                    .map_err(|cause| Error::io("read", path, cause))?;
-                open_bytes(mapped.insert(bytes).clone(), Some(path), options, scan)
+                let whole = Mapped::new(&file).map_err(|cause| Error::io("read", path, cause))?;
+                open_bytes(mapped.insert(whole).bytes.clone(), Some(path), options, scan)
             } else {
                 open_pipe(Box::new(file), options)
             }

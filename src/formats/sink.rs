@@ -1,19 +1,30 @@
 //! What every writer provides.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_schema::{Metadata, SchemaRef};
+use bytes::Bytes;
 
 use super::{Format, RowGroup, Verbatim, arrow, csv, ndjson, parquet};
 use crate::error::{Error, Result};
 
-pub type Writer = Box<dyn Write + Send>;
+pub type Writer = Box<dyn Output>;
+
+pub trait Output: Write + Send {
+    /// Writes them one after another, by whatever means is fastest.
+    fn write_pieces(&mut self, pieces: &[Bytes]) -> io::Result<()>;
+}
 
 /// Adds an encoded chunk to the output. Called in the order of the rows.
 pub type Append<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;
 
 pub trait Sink: Sync {
+    /// Writes what it can of the next chunk to be appended, while that is still being encoded.
+    fn write_ahead(&self, _row_group: &RowGroup) -> Result<()> {
+        Ok(())
+    }
+
     /// Does the costly part of writing a chunk, on any thread and in any order.
     fn encode(
         &self,
@@ -21,7 +32,8 @@ pub trait Sink: Sync {
         row_group: Option<RowGroup>,
     ) -> Result<Append<'_>>;
 
-    fn finish(self: Box<Self>) -> Result<()>;
+    /// Parquet takes the table's metadata from here, and the others from the schema they began with.
+    fn finish(self: Box<Self>, metadata: &Metadata) -> Result<()>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

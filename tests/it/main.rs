@@ -16,6 +16,7 @@ mod invalid_rows;
 mod manual;
 mod mistakes;
 mod ndjson_files;
+mod parquet_output;
 mod plots;
 mod reference_files;
 mod repeatability;

@@ -290,6 +290,11 @@ impl Folder {
         Folder(tempfile::tempdir().unwrap())
     }
 
+    /// In a memory file system, where there is one.
+    pub fn in_memory() -> Folder {
+        tempfile::tempdir_in("/dev/shm").map_or_else(|_| Folder::new(), Folder)
+    }
+
     /// With `job.toml`, which runs `steps` from `in.parquet` to `out.parquet`.
     pub fn with_job(steps: &str, input: &RecordBatch) -> Folder {
         let folder = Folder::new();

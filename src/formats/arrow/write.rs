@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use arrow_array::RecordBatch;
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{DictionaryHandling, FileWriter, IpcWriteOptions, StreamWriter};
-use arrow_schema::SchemaRef;
+use arrow_schema::{Metadata, SchemaRef};
 
 use super::dictionaries::GrowingDictionary;
 use crate::error::Result;
@@ -78,7 +78,7 @@ impl Sink for ArrowSink {
         Ok(Box::new(move || batches.into_iter().try_for_each(|batch| self.write(&batch))))
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &Metadata) -> Result<()> {
         match &mut *locked(&self.layout) {
             Layout::Stream(stream) => stream.finish().and_then(|()| stream.flush()),
             Layout::File(file, _) => file.finish().and_then(|()| file.flush()),

@@ -1,6 +1,8 @@
 //! Parquet.
 
-mod footer;
+mod doubles;
+mod encoders;
+mod layout;
 mod read;
 mod verbatim;
 mod write;

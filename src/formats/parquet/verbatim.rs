@@ -1,15 +1,14 @@
 //! Copies encoded column chunks from one Parquet file to another, without decoding them.
 
-use std::io::Write;
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
 use parquet::basic::Compression as Codec;
-use parquet::column::writer::ColumnCloseResult;
 use parquet::file::metadata::ParquetMetaData;
-use parquet::file::writer::SerializedRowGroupWriter;
 use parquet::schema::types::TypePtr;
 
+use super::layout::ColumnChunk;
 use crate::formats::Compression;
 
 /// What decides whether the columns of some files can be copied into one output.
@@ -58,6 +57,7 @@ impl Verbatim {
     }
 }
 
+#[derive(Clone)]
 pub struct RowGroup {
     file: Bytes,
     metadata: Arc<ParquetMetaData>,
@@ -69,27 +69,25 @@ impl RowGroup {
         RowGroup { file, metadata, index }
     }
 
-    /// Copies every leaf of a top-level column.
-    pub(super) fn copy<W: Write + Send>(
-        &self,
-        column: usize,
-        to: &mut SerializedRowGroupWriter<W>,
-    ) -> parquet::errors::Result<()> {
+    pub(super) fn rows(&self) -> usize {
+        self.metadata.row_group(self.index).num_rows() as usize
+    }
+
+    /// Where its columns lie in the file.
+    pub fn span(&self) -> Range<usize> {
+        let chunks =
+            self.metadata.row_group(self.index).columns().iter().map(|chunk| chunk.byte_range());
+        let start = chunks.clone().map(|(start, _)| start).min().unwrap_or_default();
+        start as usize
+            ..chunks.map(|(start, length)| start + length).max().unwrap_or_default() as usize
+    }
+
+    /// The leaves of a top-level column.
+    pub(super) fn leaves(&self, column: usize) -> Vec<ColumnChunk> {
         let group = self.metadata.row_group(self.index);
-        for leaf in (0..group.num_columns())
+        (0..group.num_columns())
             .filter(|leaf| group.schema_descr().get_column_root_idx(*leaf) == column)
-        {
-            let metadata = group.column(leaf).clone();
-            let close = ColumnCloseResult {
-                bytes_written: metadata.compressed_size() as u64,
-                rows_written: group.num_rows() as u64,
-                metadata,
-                bloom_filter: None,
-                column_index: None,
-                offset_index: None,
-            };
-            to.append_column(&self.file, close)?;
-        }
-        Ok(())
+            .map(|leaf| ColumnChunk::within(&self.file, group.column(leaf)))
+            .collect()
     }
 }

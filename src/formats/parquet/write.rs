@@ -1,22 +1,18 @@
-//! Writes Parquet, one row group per chunk, with the columns encoded in parallel.
+//! Writes Parquet, one row group per chunk.
 
 use std::sync::{Arc, Mutex};
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef, TimeUnit};
-use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
-};
+use arrow_schema::{DataType, Field, FieldRef, Metadata, Schema, SchemaRef, TimeUnit};
 use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression as Codec, Encoding, LogicalType, Type as PhysicalType};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{SchemaDescriptor, Type};
-use rayon::prelude::*;
 
-use super::footer::{self, FooterWriter};
+use super::encoders::Encoders;
+use super::layout::{ColumnChunk, Layout};
 use super::{RowGroup, Verbatim};
 use crate::error::Result;
 use crate::formats::sink::cannot_write;
@@ -24,10 +20,11 @@ use crate::formats::{Append, Compression, OutputOptions, Sink, Writer};
 use crate::locked;
 
 struct ParquetSink {
-    file: Mutex<SerializedFileWriter<FooterWriter>>,
-    /// For the columns that are encoded here, with their fields and numbers of leaves.
-    encoders: ArrowRowGroupWriterFactory,
-    encoded: Vec<(FieldRef, usize)>,
+    layout: Mutex<Layout>,
+    encoders: Encoders,
+    /// All the columns as they are stored, and those that are not copied.
+    fields: Vec<FieldRef>,
+    encoded: Vec<FieldRef>,
     /// Each output column's place in the input, if it is copied.
     copied_from: Vec<Option<usize>>,
 }
@@ -56,13 +53,7 @@ fn storable(field: &FieldRef) -> FieldRef {
     Arc::new(Field::clone(field).with_data_type(data_type))
 }
 
-fn properties(
-    schema: &Schema,
-    encoded: &SchemaDescriptor,
-    options: &OutputOptions,
-) -> WriterProperties {
-    let metadata =
-        schema.metadata.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+fn properties(encoded: &SchemaDescriptor, options: &OutputOptions) -> WriterProperties {
     let mut builder = WriterProperties::builder()
         .set_compression(codec(options.compression.unwrap_or(Compression::Snappy)))
         // Copied columns bring no page index, and some readers want it for all columns or none.
@@ -70,8 +61,7 @@ fn properties(
         .set_offset_index_disabled(true)
         .set_write_batch_size(8192)
         // Gives up early on text that does not repeat, such as times.
-        .set_dictionary_page_size_limit(256 << 10)
-        .set_key_value_metadata(Some(metadata.collect()));
+        .set_dictionary_page_size_limit(256 << 10);
     for leaf in encoded.columns() {
         // Floats and times seldom repeat, so a dictionary only costs time.
         let is_float = matches!(leaf.physical_type(), PhysicalType::DOUBLE | PhysicalType::FLOAT);
@@ -82,9 +72,16 @@ fn properties(
             builder = builder.set_column_encoding(leaf.path().clone(), Encoding::BYTE_STREAM_SPLIT);
         }
     }
-    let mut properties = builder.build();
-    add_encoded_arrow_schema_to_metadata(schema, &mut properties);
-    properties
+    builder.build()
+}
+
+/// The table's own metadata, and its Arrow schema.
+fn key_values(schema: &Schema) -> Option<Vec<KeyValue>> {
+    let own = schema.metadata.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+    let mut holder =
+        WriterProperties::builder().set_key_value_metadata(Some(own.collect())).build();
+    add_encoded_arrow_schema_to_metadata(schema, &mut holder);
+    holder.key_value_metadata().cloned()
 }
 
 pub fn create(
@@ -116,19 +113,7 @@ pub fn create(
         )));
     }
     let build = || -> Result<ParquetSink, ParquetError> {
-        let encoded_schema = Arc::new(Schema::new(encoded.clone()));
-        let descriptor = ArrowSchemaConverter::new().convert(&encoded_schema)?;
-        let properties = Arc::new(properties(
-            &Schema::new_with_metadata(fields, schema.metadata.clone()),
-            &descriptor,
-            options,
-        ));
-        // The encoders belong to a file of their own columns, which is never written.
-        let unused_file = SerializedFileWriter::new(
-            std::io::sink(),
-            descriptor.root_schema_ptr(),
-            Arc::clone(&properties),
-        )?;
+        let descriptor = ArrowSchemaConverter::new().convert(&Schema::new(encoded.clone()))?;
         let mut new_types = descriptor.root_schema().get_fields().iter();
         let types = copied_from.iter().filter_map(|from| match from.zip(verbatim) {
             Some((column, verbatim)) => verbatim.columns.get(column),
@@ -136,23 +121,16 @@ pub fn create(
         });
         let root =
             Type::group_type_builder("schema").with_fields(types.cloned().collect()).build()?;
-        let leaves = |root| {
-            (0..descriptor.num_columns())
-                .filter(|leaf| descriptor.get_column_root_idx(*leaf) == root)
-                .count()
-        };
+        let stored = Arc::new(SchemaDescriptor::new(Arc::new(root)));
         Ok(ParquetSink {
-            file: Mutex::new(SerializedFileWriter::new(
-                FooterWriter::new(writer),
-                Arc::new(root),
-                properties,
-            )?),
-            encoders: ArrowRowGroupWriterFactory::try_new(&unused_file, encoded_schema)?,
-            encoded: encoded
-                .into_iter()
-                .enumerate()
-                .map(|(root, field)| (field, leaves(root)))
-                .collect(),
+            encoders: Encoders::new(
+                &encoded,
+                &descriptor,
+                Arc::new(properties(&descriptor, options)),
+            )?,
+            layout: Mutex::new(Layout::new(writer, stored)?),
+            fields,
+            encoded,
             copied_from,
         })
     };
@@ -160,73 +138,49 @@ pub fn create(
 }
 
 impl Sink for ParquetSink {
+    fn write_ahead(&self, row_group: &RowGroup) -> Result<()> {
+        let leading =
+            self.copied_from.iter().map_while(|from| *from).filter(|_| row_group.rows() > 0);
+        let leaves = leading.flat_map(|column| row_group.leaves(column)).collect();
+        locked(&self.layout).append(leaves).map_err(cannot_write)
+    }
+
     fn encode(
         &self,
         batches: &mut dyn Iterator<Item = Result<RecordBatch>>,
         row_group: Option<RowGroup>,
     ) -> Result<Append<'_>> {
-        let mut writers = self.encoders.create_column_writers(0).map_err(cannot_write)?.into_iter();
-        let mut columns: Vec<Vec<ArrowColumnWriter>> = self
-            .encoded
-            .iter()
-            .map(|(_, leaves)| writers.by_ref().take(*leaves).collect())
-            .collect();
-        let mut rows = 0;
+        let (mut encoder, mut rows) = (self.encoders.start().map_err(cannot_write)?, 0);
         for batch in batches {
             let batch = batch?;
             rows += batch.num_rows();
-            let encode_column = |((writers, (field, _)), array): (
-                (&mut Vec<ArrowColumnWriter>, &(FieldRef, usize)),
-                _,
-            )| {
-                let array = crate::columns::cast(array, field.data_type())?;
-                let leaves = compute_leaves(field, &array).map_err(cannot_write)?;
-                writers
-                    .iter_mut()
-                    .zip(&leaves)
-                    .try_for_each(|(writer, leaf)| writer.write(leaf))
-                    .map_err(cannot_write)
-            };
-            columns
-                .par_iter_mut()
-                .zip(&self.encoded)
-                .zip(batch.columns())
-                .try_for_each(encode_column)?;
+            let columns = batch.columns().iter().zip(&self.encoded);
+            let columns =
+                columns.map(|(array, field)| crate::columns::cast(array, field.data_type()));
+            encoder.write(&columns.collect::<Result<Vec<_>>>()?).map_err(cannot_write)?;
         }
-        let close = |writers: Vec<ArrowColumnWriter>| {
-            writers.into_iter().map(ArrowColumnWriter::close).collect()
+        let mut encoded = encoder.close().map_err(cannot_write)?.into_iter();
+        let leaves_of = |from: &Option<usize>| match from.zip(row_group.as_ref()) {
+            Some((column, input)) => input.leaves(column),
+            None => encoded.next().unwrap_or_default(),
         };
-        let columns: Vec<Vec<ArrowColumnChunk>> =
-            columns.into_par_iter().map(close).collect::<Result<_, _>>().map_err(cannot_write)?;
+        let leaves = self.copied_from.iter().flat_map(leaves_of).collect();
         Ok(Box::new(move || {
-            if rows == 0 { Ok(()) } else { self.append(columns, row_group).map_err(cannot_write) }
+            if rows == 0 { Ok(()) } else { self.append(leaves, rows).map_err(cannot_write) }
         }))
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
-        footer::finish(&mut locked(&self.file)).map_err(cannot_write)
+    fn finish(self: Box<Self>, metadata: &Metadata) -> Result<()> {
+        let schema = Schema::new_with_metadata(self.fields, metadata.clone());
+        locked(&self.layout).finish(key_values(&schema)).map_err(cannot_write)
     }
 }
 
 impl ParquetSink {
-    fn append(
-        &self,
-        encoded: Vec<Vec<ArrowColumnChunk>>,
-        input: Option<RowGroup>,
-    ) -> Result<(), ParquetError> {
-        let mut file = locked(&self.file);
-        let mut group = file.next_row_group()?;
-        let mut encoded = encoded.into_iter();
-        for from in &self.copied_from {
-            match from.zip(input.as_ref()) {
-                Some((column, input)) => input.copy(column, &mut group)?,
-                None => encoded
-                    .next()
-                    .into_iter()
-                    .flatten()
-                    .try_for_each(|leaf| leaf.append_to_row_group(&mut group))?,
-            }
-        }
-        group.close().map(drop)
+    fn append(&self, mut leaves: Vec<ColumnChunk>, rows: usize) -> Result<(), ParquetError> {
+        let mut layout = locked(&self.layout);
+        leaves.drain(..layout.leaves_written());
+        layout.append(leaves)?;
+        layout.end_row_group(rows)
     }
 }

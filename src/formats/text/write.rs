@@ -5,6 +5,7 @@ use std::io::Write;
 use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
+use arrow_schema::Metadata;
 
 use crate::error::Result;
 use crate::formats::sink::cannot_write;
@@ -66,7 +67,7 @@ impl<R: RowWriter + 'static> Sink for TextSink<R> {
         self.append(text)
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &Metadata) -> Result<()> {
         locked(&self.writer).flush().map_err(cannot_write)
     }
 }

@@ -1,0 +1,236 @@
+//! Encodes a flat column of doubles as plain data pages, with Snappy or with no compression.
+//!
+//! Nearly every new column is one. Next to so cheap a codec, the `parquet` crate's general
+//! encoder spends most of its time on levels, copies and scalar statistics.
+
+use arrow_array::{Array, Float64Array};
+use arrow_buffer::{BooleanBufferBuilder, NullBuffer};
+use bytes::Bytes;
+use parquet::basic::{Compression as Codec, Encoding, PageType};
+use parquet::errors::Result;
+use parquet::file::metadata::{ColumnChunkMetaData, PageEncodingStats};
+use parquet::file::statistics::{Statistics, ValueStatistics};
+use parquet::schema::types::ColumnDescPtr;
+
+use super::layout::ColumnChunk;
+use crate::simd::{extent, present_bits};
+
+/// Small enough to be compressed while it is in the cache.
+const PAGE_ROWS: usize = 8192;
+/// Pages are gathered into pieces that are worth a system call.
+const PIECE_BYTES: usize = 1 << 20;
+
+/// What the columns of a row group take turns to use.
+pub struct Workspace {
+    snappy: snap::raw::Encoder,
+    page: Vec<u8>,
+    compressed: Vec<u8>,
+}
+
+impl Workspace {
+    pub fn new() -> Workspace {
+        Workspace { snappy: snap::raw::Encoder::new(), page: Vec::new(), compressed: Vec::new() }
+    }
+}
+
+pub struct DoubleEncoder {
+    leaf: ColumnDescPtr,
+    codec: Codec,
+    /// Rows that do not fill a page yet. So the bytes do not depend on the size of the batches.
+    waiting: Vec<f64>,
+    waiting_validity: BooleanBufferBuilder,
+    pieces: Vec<Bytes>,
+    piece: Vec<u8>,
+    totals: Totals,
+}
+
+#[derive(Default)]
+struct Totals {
+    rows: usize,
+    nulls: usize,
+    nans: usize,
+    pages: usize,
+    stored_bytes: usize,
+    uncompressed_bytes: usize,
+    extent: Option<(f64, f64)>,
+}
+
+impl DoubleEncoder {
+    /// Values are written as they lie in memory.
+    pub fn supports(codec: Codec) -> bool {
+        cfg!(target_endian = "little") && matches!(codec, Codec::SNAPPY | Codec::UNCOMPRESSED)
+    }
+
+    pub fn new(leaf: ColumnDescPtr, codec: Codec) -> DoubleEncoder {
+        DoubleEncoder {
+            leaf,
+            codec,
+            waiting: Vec::new(),
+            waiting_validity: BooleanBufferBuilder::new(0),
+            pieces: Vec::new(),
+            piece: Vec::new(),
+            totals: Totals::default(),
+        }
+    }
+
+    pub fn write(&mut self, array: &Float64Array, workspace: &mut Workspace) -> Result<()> {
+        let mut start = 0;
+        while start < array.len() {
+            let part =
+                array.slice(start, (PAGE_ROWS - self.waiting.len()).min(array.len() - start));
+            start += part.len();
+            if part.len() == PAGE_ROWS {
+                self.write_page(part.values(), part.nulls(), workspace)?;
+                continue;
+            }
+            self.waiting.extend_from_slice(part.values());
+            match part.nulls() {
+                Some(nulls) => self.waiting_validity.append_buffer(nulls.inner()),
+                None => self.waiting_validity.append_n(part.len(), true),
+            }
+            if self.waiting.len() == PAGE_ROWS {
+                self.write_waiting(workspace)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_waiting(&mut self, workspace: &mut Workspace) -> Result<()> {
+        let (values, nulls) =
+            (std::mem::take(&mut self.waiting), self.waiting_validity.finish().into());
+        self.write_page(&values, Some(&nulls), workspace)
+    }
+
+    fn write_page(
+        &mut self,
+        rows: &[f64],
+        nulls: Option<&NullBuffer>,
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let Workspace { snappy, page, compressed } = workspace;
+        let nulls = nulls.filter(|nulls| nulls.null_count() > 0);
+        let present: Option<Vec<f64>> =
+            nulls.map(|nulls| nulls.valid_indices().map(|row| rows[row]).collect());
+        let values = present.as_deref().unwrap_or(rows);
+        self.totals.count(rows.len(), values);
+
+        page.clear();
+        if self.leaf.max_def_level() > 0 {
+            push_levels(page, rows.len(), nulls);
+        }
+        page.extend_from_slice(bytemuck::cast_slice(values));
+        let stored = if self.codec == Codec::SNAPPY {
+            compressed.resize(snap::raw::max_compress_len(page.len()).max(compressed.len()), 0);
+            let length = snappy.compress(page, compressed)?;
+            &compressed[..length]
+        } else {
+            &page[..]
+        };
+        let header = page_header(rows.len(), page.len(), stored.len());
+        let stored_bytes = header.len() + stored.len();
+        if self.piece.len() + stored_bytes > self.piece.capacity() {
+            // A short column, or one that compresses well, takes little room.
+            let next = Vec::with_capacity(
+                (4 * self.totals.stored_bytes).min(PIECE_BYTES).max(stored_bytes),
+            );
+            self.pieces.push(std::mem::replace(&mut self.piece, next).into());
+        }
+        self.piece.extend_from_slice(&header);
+        self.piece.extend_from_slice(stored);
+        self.totals.stored_bytes += stored_bytes;
+        self.totals.uncompressed_bytes += header.len() + page.len();
+        Ok(())
+    }
+
+    pub fn close(mut self, workspace: &mut Workspace) -> Result<ColumnChunk> {
+        if !self.waiting.is_empty() {
+            self.write_waiting(workspace)?;
+        }
+        self.pieces.push(self.piece.into());
+        let (page_type, encoding, count) =
+            (PageType::DATA_PAGE, Encoding::PLAIN, self.totals.pages.try_into()?);
+        let metadata = ColumnChunkMetaData::builder(self.leaf)
+            .set_compression(self.codec)
+            .set_encodings(vec![encoding, Encoding::RLE])
+            .set_page_encoding_stats(vec![PageEncodingStats { page_type, encoding, count }])
+            .set_num_values(self.totals.rows as i64)
+            .set_total_compressed_size(self.totals.stored_bytes as i64)
+            .set_total_uncompressed_size(self.totals.uncompressed_bytes as i64)
+            .set_statistics(self.totals.statistics())
+            .build()?;
+        Ok(ColumnChunk { metadata, pieces: self.pieces })
+    }
+}
+
+impl Totals {
+    /// `values` are those of a page's rows that are not null.
+    fn count(&mut self, rows: usize, values: &[f64]) {
+        self.pages += 1;
+        self.rows += rows;
+        self.nulls += rows - values.len();
+        if present_bits(values).is_some() {
+            self.nans += values.iter().filter(|value| value.is_nan()).count();
+        }
+        let (least, most) = extent(values).into_inner();
+        if least <= most {
+            let (low, high) = self.extent.unwrap_or((least, most));
+            self.extent = Some((low.min(least), high.max(most)));
+        }
+    }
+
+    /// The format asks that the bounds leave out NaN, and take in both zeros.
+    fn statistics(&self) -> Statistics {
+        let with_zero = |bound: f64, zero: f64| if bound == 0.0 { zero } else { bound };
+        let (least, most) =
+            self.extent.map(|(least, most)| (with_zero(least, -0.0), with_zero(most, 0.0))).unzip();
+        let statistics = ValueStatistics::new(least, most, None, Some(self.nulls as u64), false);
+        Statistics::Double(statistics.with_nan_count(Some(self.nans as u64)))
+    }
+}
+
+/// Definition levels after their length: a run of ones, or else a bit for each row.
+fn push_levels(page: &mut Vec<u8>, rows: usize, nulls: Option<&NullBuffer>) {
+    let mut levels = Vec::new();
+    match nulls {
+        None => {
+            push_varint(&mut levels, rows << 1);
+            levels.push(1);
+        }
+        Some(nulls) => {
+            let bytes = rows.div_ceil(8);
+            push_varint(&mut levels, bytes << 1 | 1);
+            let words = nulls.inner().bit_chunks();
+            levels.extend(words.iter_padded().flat_map(u64::to_le_bytes).take(bytes));
+        }
+    }
+    page.extend((levels.len() as u32).to_le_bytes());
+    page.extend(levels);
+}
+
+/// A version 1 data page's, in Thrift's compact form.
+fn page_header(rows: usize, uncompressed_bytes: usize, stored_bytes: usize) -> Vec<u8> {
+    const NEXT_IS_I32: u8 = 0x15;
+    const NEXT_BUT_ONE_IS_STRUCT: u8 = 0x2C;
+    const STOP: u8 = 0;
+    let push_fields = |header: &mut Vec<u8>, fields: &[usize]| {
+        for field in fields {
+            header.push(NEXT_IS_I32);
+            push_varint(header, field << 1);
+        }
+    };
+    let (plain, rle) = (Encoding::PLAIN as usize, Encoding::RLE as usize);
+    let mut header = Vec::new();
+    push_fields(&mut header, &[PageType::DATA_PAGE as usize, uncompressed_bytes, stored_bytes]);
+    header.push(NEXT_BUT_ONE_IS_STRUCT);
+    push_fields(&mut header, &[rows, plain, rle, rle]);
+    header.extend([STOP, STOP]);
+    header
+}
+
+fn push_varint(bytes: &mut Vec<u8>, mut value: usize) {
+    while value >= 0x80 {
+        bytes.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    bytes.push(value as u8);
+}
