@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from comparison import peers
 from comparison.contest import NEW_COLUMNS, STEPS, Contest, run, table, write_arrow, writing_seconds
-from comparison.setup import Array, best_seconds
+from comparison.setup import Array, best_in_turns, best_seconds
 
 ROWS = 2_000_000
 FILE_ROWS = 5_000_000
@@ -32,8 +33,8 @@ def sample(rows: pa.Table, ours: Array, count: int) -> tuple[pa.Table, Array]:
 
 
 def frames(contest: Contest, rows: pa.Table, ns: Times) -> None:
-    ns["frame"], ours = contest.rust("frame", rows)
-    ns["copy"] = contest.rust("copy", rows)[0]
+    ours = contest.rust("frame", rows)[1]
+    ns |= best_in_turns({job: partial(contest.nanos, job, rows) for job in ("frame", "copy")}, 9)
     few, ours = sample(rows, ours, 4000)
     with_eop = few
     for place, values in enumerate(peers.erfa_arguments(few)):
@@ -100,41 +101,56 @@ def moons(contest: Contest, rows: pa.Table, shuffled: pa.Table, ns: Times) -> No
 def orders(contest: Contest, shuffled: pa.Table, ns: Times) -> None:
     scattered = table(np.random.default_rng(2).integers(5 * YEAR, 55 * YEAR, 10_000) // 1000 * 1000)
     for job in STEPS:
-        ns[f"{job} shuffled"] = contest.rust(job, shuffled)[0]
+        ns[f"{job} shuffled"] = contest.nanos(job, shuffled)
         ns[f"{job} scattered"], ours = contest.rust(f"{job} cold", scattered)
         if job == "frame":
             label = "frame, scattered", "pyerfa"
             ns["pyerfa scattered"] = contest.peer(label, peers.frame_pyerfa, scattered, ours, 0.01)
 
 
-def processes(contest: Contest, ns: Times) -> None:
-    import polars as pl
-
-    rows, folder = table(year_of_micros(FILE_ROWS)), contest.folder
-    mapped = write_arrow(rows, folder / "in.arrow")
+def processes(contest: Contest, rows: pa.Table, ns: Times) -> None:
+    mapped = write_arrow(rows, contest.folder / "in.arrow")
     for job, step in STEPS.items():
         pipeline = f"output.columns = {NEW_COLUMNS[job]}\n[[step]]\n{step}"
         seconds = contest.process_seconds(pipeline, "--input", mapped, "--output=-", "--threads=1")
         ns[f"{job} process"] = seconds * 1e9 / FILE_ROWS
 
-    source, target = folder / "in.parquet", folder / "out.parquet"
+
+def parquet_files(contest: Contest, rows: pa.Table, ns: Times) -> None:
+    import polars as pl
+
+    source, target = contest.folder / "in.parquet", contest.folder / "out.parquet"
     frame, paths = f"[[step]]\n{STEPS['frame']}", ["--input", str(source), "--output", str(target)]
     pq.write_table(rows.drop_columns(["lat", "lon"]), source, compression="snappy")
-    for name, threads in (("one thread", 1), ("two threads", 2), ("all cores", os.cpu_count())):
-        ns[name] = contest.process_seconds(frame, *paths, f"--threads={threads}") * 1e9 / FILE_ROWS
     scaled = [(pl.col(name) * 1.1).alias(f"new_{name}") for name in peers.STATE]
-    ways = (
-        lambda: (
-            pl.read_parquet(source).with_columns(scaled).write_parquet(target, compression="snappy")
-        ),
-        lambda: (
-            pl.scan_parquet(source).with_columns(scaled).sink_parquet(target, compression="snappy")
-        ),
-    )
-    ns["polars"] = min(writing_seconds(way, target, 9) for way in ways) * 1e9 / FILE_ROWS
-    contest.lines.append(
-        f"| file floor | Polars | {pl.thread_pool_size()} | {ns['polars']:.0f} | |"
-    )
+
+    def ours(threads: int | None, *more: str) -> float:
+        return contest.process_seconds(frame, *paths, f"--threads={threads}", *more, repeats=1)
+
+    def eager() -> None:
+        pl.read_parquet(source).with_columns(scaled).write_parquet(target, compression="snappy")
+
+    def lazy() -> None:
+        pl.scan_parquet(source).with_columns(scaled).sink_parquet(target, compression="snappy")
+
+    ours(1)
+    output = target.read_bytes()
+    ways: dict[str, Callable[[], float]] = {
+        "one thread": partial(ours, 1),
+        "two threads": partial(ours, 2),
+        "all cores": partial(ours, os.cpu_count()),
+        "one thread, zstd": partial(ours, 1, "--set=output.compression=zstd"),
+        "two threads, zstd": partial(ours, 2, "--set=output.compression=zstd"),
+        "eager": partial(writing_seconds, eager, target, 1),
+        "lazy": partial(writing_seconds, lazy, target, 1),
+        "write": partial(writing_seconds, lambda: target.write_bytes(output), target, 1),
+    }
+    ns |= {name: seconds * 1e9 / len(rows) for name, seconds in best_in_turns(ways, 15).items()}
+    ns["polars"] = min(ns["eager"], ns["lazy"])
+    contest.lines += [
+        f"| file floor | Polars | {pl.thread_pool_size()} | {ns['polars']:.0f} | |",
+        f"| file floor | One `write` of skymill's finished output | 1 | {ns['write']:.0f} | |",
+    ]
 
     pq.write_table(rows[:10], source)
     ns["ten rows"] = contest.process_seconds(frame, *paths, repeats=30)
@@ -148,7 +164,7 @@ def python_package(contest: Contest, ns: Times) -> None:
     import skymill
 
     rows = table(year_of_micros(10_000_000))
-    ns["library"] = contest.rust("frame kept", rows)[0]
+    ns["library"] = contest.nanos("frame kept", rows)
     pipeline = skymill.Pipeline.from_toml(f"run.threads = 1\n[[step]]\n{STEPS['frame']}")
     ns["apply"] = best_seconds(lambda: len(pipeline.apply(rows)), 7)[0] * 1e9 / len(rows)
 
@@ -171,6 +187,7 @@ def print_targets(ns: Times) -> None:
         ("Moon, whole process", "moon process", "satkit", "satkit", 5),
         ("Parquet to Parquet, all cores", "all cores", "Polars", "polars", 1),
         ("The same, two threads", "two threads", "one thread", "one thread", 1.7),
+        ("The same, with Zstandard", "two threads, zstd", "one thread", "one thread, zstd", 1.7),
         ("Python's `solar_position`, all cores", "helper", "pvlib's default", "pvlib", 100),
     ]
     slower = [
@@ -208,14 +225,16 @@ def main() -> None:
         suns(contest, rows, ns)
         moons(contest, rows, shuffled, ns)
         orders(contest, shuffled, ns)
-        processes(contest, ns)
+        file_rows = table(year_of_micros(FILE_ROWS))
+        processes(contest, file_rows, ns)
+        parquet_files(contest, file_rows, ns)
         python_package(contest, ns)
         print_targets(ns)
         print("\n| Work | Peer | Threads | ns a row | Largest difference |\n|---|---|---|---|---|")
         print("\n".join(contest.lines))
         print("\n| `SKYMILL_SIMD` | `frame` | `solar` | Moon |\n|---|---|---|---|")
         for simd in ("avx512", "avx2", "baseline"):
-            times = " | ".join(f"{contest.rust(job, rows, simd)[0]:.1f}" for job in STEPS)
+            times = " | ".join(f"{contest.nanos(job, rows, simd):.1f}" for job in STEPS)
             print(f"| `{simd}` | {times} |")
 
 

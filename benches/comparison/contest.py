@@ -60,6 +60,9 @@ class Contest:
         answer = pa.ipc.open_file(paths[1]).read_all()
         return float(printed) * 1e9 / len(rows), np.column_stack(answer.columns[:3])
 
+    def nanos(self, name: str, rows: pa.Table, simd: str = "") -> float:
+        return self.rust(name, rows, simd)[0]
+
     def peer(
         self,
         label: tuple[str, str],
