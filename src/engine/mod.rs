@@ -11,6 +11,7 @@ mod linux_writes;
 pub mod memory;
 mod monitor;
 mod ordered;
+mod overlap;
 pub mod provenance;
 mod rejects;
 mod report;

@@ -1,19 +1,18 @@
 //! Moves the rows of a feed through a plan into one output.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-use super::content::Content;
 use super::feed::{Feed, Member};
+use super::overlap::{Span, Task, with_head_start};
 use super::{Monitor, ordered};
 use crate::columns::time::DayOrderEvidence;
 use crate::error::Result;
 use crate::formats::{
-    Append, CHUNK_ROWS, Chunk, Format, OutputOptions, Request, RowGroup, Source, Verbatim, Writer,
+    Append, CHUNK_ROWS, Chunk, Format, OutputOptions, Request, Source, Verbatim, Writer,
     create_sink,
 };
 use crate::pipeline::{Plan, Tally, assemble};
@@ -54,31 +53,6 @@ struct Route {
 struct Upstream<'a> {
     member: &'a Member,
     source: Arc<dyn Source>,
-}
-
-enum Task {
-    Enrich(Chunk),
-    WriteAhead(RowGroup),
-}
-
-/// Writing is the one part that threads cannot share, so it starts on the first chunk's copied
-/// columns instead of waiting for its new ones.
-fn with_head_start<'a>(
-    chunks: impl Iterator<Item = Result<(Upstream<'a>, Chunk)>> + Send,
-) -> impl Iterator<Item = Result<(Upstream<'a>, Task)>> + Send {
-    chunks.enumerate().flat_map(|(number, next)| {
-        let first = next.as_ref().ok().filter(|_| number == 0);
-        let ahead = first.and_then(|(from, chunk)| {
-            Some(Ok((from.clone(), Task::WriteAhead(chunk.row_group.clone()?))))
-        });
-        ahead.into_iter().chain([next.map(|(from, chunk)| (from, Task::Enrich(chunk)))])
-    })
-}
-
-/// Leaves the unmapping of a chunk's input to a thread that is not writing.
-fn then_release(append: Append, span: Option<(Arc<Content>, Range<usize>)>) -> Append {
-    let Some((content, bytes)) = span else { return append };
-    Box::new(move || append().inspect(|()| rayon::spawn(move || content.file.release(bytes))))
 }
 
 impl Transfer<'_> {
@@ -127,9 +101,7 @@ impl Transfer<'_> {
             (WAITING_BYTES / chunk_bytes.max(1)).min(rayon::current_num_threads() + spare).max(2);
         let work = |(from, chunk): (Upstream<'_>, Chunk)| -> Result<(Option<Append>, Tally)> {
             let mut tally = Tally::default();
-            let span =
-                from.member.content.clone().zip(chunk.row_group.as_ref().map(RowGroup::span));
-            span.as_ref().inspect(|(content, bytes)| content.visit(bytes));
+            let span = Span::visit(from.member, &chunk);
             let mut batches = chunk.batches.map_while(|batch| {
                 // The rows after an invalid one are of no use if it stops the run.
                 let stopped = !plan.nulls_invalid && tally.findings.invalid_rows > 0;
@@ -144,7 +116,7 @@ impl Transfer<'_> {
                 Some(sink) => sink.encode(&mut batches, chunk.row_group).map(Some),
                 None => batches.try_for_each(|batch| batch.map(drop)).map(|()| None),
             };
-            Ok((append?.map(|append| then_release(append, span)), tally))
+            Ok((append?.map(|append| span.release_after(append)), tally))
         };
         let mut current: Option<(Upstream, u64)> = None;
         let outcome = ordered::for_each(

@@ -2,6 +2,7 @@
 //! its neighbours.
 
 pub mod chebyshev;
+mod day;
 pub mod day_table;
 mod dispatch;
 pub mod harmonics;

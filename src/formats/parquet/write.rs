@@ -40,6 +40,14 @@ pub(super) fn codec(compression: Compression) -> Codec {
     }
 }
 
+/// Without the crate's prefix for an error that it only passes on.
+fn failure(error: ParquetError) -> crate::Error {
+    match error {
+        ParquetError::External(cause) => cannot_write(cause),
+        other => cannot_write(other),
+    }
+}
+
 /// Parquet has no type for these, and other programs would see bare integers.
 fn storable(field: &FieldRef) -> FieldRef {
     let data_type = match field.data_type() {
@@ -134,7 +142,7 @@ pub fn create(
             copied_from,
         })
     };
-    Ok(Box::new(build().map_err(cannot_write)?))
+    Ok(Box::new(build().map_err(failure)?))
 }
 
 impl Sink for ParquetSink {
@@ -142,7 +150,7 @@ impl Sink for ParquetSink {
         let leading =
             self.copied_from.iter().map_while(|from| *from).filter(|_| row_group.rows() > 0);
         let leaves = leading.flat_map(|column| row_group.leaves(column)).collect();
-        locked(&self.layout).append(leaves).map_err(cannot_write)
+        locked(&self.layout).append(leaves).map_err(failure)
     }
 
     fn encode(
@@ -150,29 +158,31 @@ impl Sink for ParquetSink {
         batches: &mut dyn Iterator<Item = Result<RecordBatch>>,
         row_group: Option<RowGroup>,
     ) -> Result<Append<'_>> {
-        let (mut encoder, mut rows) = (self.encoders.start().map_err(cannot_write)?, 0);
+        let (mut encoder, mut rows) = (self.encoders.start().map_err(failure)?, 0);
         for batch in batches {
             let batch = batch?;
             rows += batch.num_rows();
             let columns = batch.columns().iter().zip(&self.encoded);
             let columns =
                 columns.map(|(array, field)| crate::columns::cast(array, field.data_type()));
-            encoder.write(&columns.collect::<Result<Vec<_>>>()?).map_err(cannot_write)?;
+            encoder.write(&columns.collect::<Result<Vec<_>>>()?).map_err(failure)?;
         }
-        let mut encoded = encoder.close().map_err(cannot_write)?.into_iter();
+        let mut encoded = encoder.close().map_err(failure)?.into_iter();
         let leaves_of = |from: &Option<usize>| match from.zip(row_group.as_ref()) {
             Some((column, input)) => input.leaves(column),
             None => encoded.next().unwrap_or_default(),
         };
         let leaves = self.copied_from.iter().flat_map(leaves_of).collect();
-        Ok(Box::new(move || {
-            if rows == 0 { Ok(()) } else { self.append(leaves, rows).map_err(cannot_write) }
-        }))
+        Ok(Box::new(
+            move || {
+                if rows == 0 { Ok(()) } else { self.append(leaves, rows).map_err(failure) }
+            },
+        ))
     }
 
     fn finish(self: Box<Self>, metadata: &Metadata) -> Result<()> {
         let schema = Schema::new_with_metadata(self.fields, metadata.clone());
-        locked(&self.layout).finish(key_values(&schema)).map_err(cannot_write)
+        locked(&self.layout).finish(key_values(&schema)).map_err(failure)
     }
 }
 
