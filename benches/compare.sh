@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the peers, runs them and skymill on the same rows, and prints the tables of
-# docs/performance.md. It takes about five minutes, and is not part of CI.
+# docs/performance.md. It takes about a quarter of an hour with its builds, and is not part of CI.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

@@ -47,8 +47,8 @@ pub struct Feed<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Hashing {
     Never,
-    First,
-    Last,
+    BeforeRows,
+    AfterRows,
 }
 
 #[derive(Clone, Copy)]
@@ -97,13 +97,14 @@ impl Member {
         options: &InputOptions,
         opening: Opening,
     ) -> Result<Member> {
-        let (source, mapped) = formats::open_with_bytes(&file.location, options, opening.scan)?;
+        let (source, mapped) = formats::open_mapped(&file.location, options, opening.scan)?;
         let keep = count == 1
             || mapped.is_none()
             || (count <= MOST_KEPT_OPEN && source.about().format.is_binary());
         let mut mapped = mapped.filter(|_| opening.hashing != Hashing::Never);
-        let can_wait =
-            opening.hashing == Hashing::Last && keep && source.about().format == Format::Parquet;
+        let can_wait = opening.hashing == Hashing::AfterRows
+            && keep
+            && source.about().format == Format::Parquet;
         let content = mapped.take_if(|_| can_wait).map(|file| Arc::new(Content::new(file)));
         let hash = mapped.map(|file| content_hash(&file.bytes));
         Ok(Member {

@@ -72,8 +72,8 @@ impl Workshop<'_> {
         self.monitor.go_on()?;
         let (settings, path) = (&self.pipeline.settings, job.output.path());
         let hashing = match (path, self.resume, job.options.format) {
-            (Some(_), true, _) | (Some(_), _, Format::Arrow) => Hashing::First,
-            (Some(_), _, Format::Parquet) => Hashing::Last,
+            (Some(_), true, _) | (Some(_), _, Format::Arrow) => Hashing::BeforeRows,
+            (Some(_), _, Format::Parquet) => Hashing::AfterRows,
             _ => Hashing::Never,
         };
         let feed = Feed::open(
@@ -118,8 +118,12 @@ impl Workshop<'_> {
             Ok(Arc::new(Schema::new_with_metadata(plan.output_schema().fields().clone(), metadata)))
         };
         let (pending, writer) = PendingOutput::create(&job.output)?;
+        let is_atomic = pending.temporary_path().is_some();
         transfer
-            .run(Some(Destination { writer, schema: &schema, options: &job.options }), tally)
+            .run(
+                Some(Destination { writer, schema: &schema, options: &job.options, is_atomic }),
+                tally,
+            )
             .map_err(|error| pending.explain(error).naming_output(path))?;
         if let Some((path, written)) = path
             .zip(pending.temporary_path())

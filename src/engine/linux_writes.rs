@@ -40,7 +40,7 @@ impl Medium {
         *unsent_bytes += written;
         if *unsent_bytes >= WRITE_BACK_BYTES {
             *unsent_bytes = 0;
-            // SAFETY: it takes an open descriptor and no pointer. That sync reports any failure.
+            // SAFETY: it takes an open descriptor and no pointer. The final sync reports failures.
             #[allow(unsafe_code)]
             let _ = unsafe {
                 libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE)

@@ -17,9 +17,10 @@ pub enum Task {
 /// columns instead of waiting for its new ones.
 pub fn with_head_start<F: Clone + Send>(
     chunks: impl Iterator<Item = Result<(F, Chunk)>> + Send,
+    is_allowed: bool,
 ) -> impl Iterator<Item = Result<(F, Task)>> + Send {
-    chunks.enumerate().flat_map(|(number, next)| {
-        let first = next.as_ref().ok().filter(|_| number == 0);
+    chunks.enumerate().flat_map(move |(number, next)| {
+        let first = next.as_ref().ok().filter(|_| is_allowed && number == 0);
         let ahead = first.and_then(|(from, chunk)| {
             Some(Ok((from.clone(), Task::WriteAhead(chunk.row_group.clone()?))))
         });

@@ -26,6 +26,8 @@ pub struct Destination<'a> {
     /// With its metadata, which may take the hashing of all the input.
     pub schema: &'a dyn Fn() -> Result<SchemaRef>,
     pub options: &'a OutputOptions,
+    /// Nobody sees what a failed run has written.
+    pub is_atomic: bool,
 }
 
 /// Takes a file's name and its next invalid rows.
@@ -73,6 +75,7 @@ impl Transfer<'_> {
         });
         // Arrow has no row groups to fill, and a small chunk is written while still in the cache.
         let is_arrow = destination.as_ref().is_some_and(|to| to.options.format == Format::Arrow);
+        let may_write_ahead = destination.as_ref().is_some_and(|to| to.is_atomic);
         let last_schema = destination.as_ref().map(|to| to.schema);
         let sink = destination
             .map(|to| {
@@ -120,7 +123,7 @@ impl Transfer<'_> {
         };
         let mut current: Option<(Upstream, u64)> = None;
         let outcome = ordered::for_each(
-            with_head_start(self.chunks(request)),
+            with_head_start(self.chunks(request), may_write_ahead),
             window,
             |(from, task)| {
                 let done = match task {

@@ -14,7 +14,7 @@ pub mod text;
 mod weather;
 
 pub use csv::{CsvOptions, Delimiter};
-pub use open::{InputOptions, Location, open, open_with_bytes};
+pub use open::{InputOptions, Location, open, open_mapped};
 pub use sink::{Append, Compression, Output, OutputOptions, Sink, Writer, create_sink};
 pub use source::{About, Batches, CHUNK_ROWS, Chunk, Chunks, Request, Source, slices};
 pub use text::Scan;

@@ -42,11 +42,11 @@ pub struct InputOptions {
 
 /// A pipe can be opened only once, so its types are always inferred from all of it.
 pub fn open(location: &Location, options: &InputOptions, scan: Scan) -> Result<Box<dyn Source>> {
-    open_with_bytes(location, options, scan).map(|(source, _)| source)
+    open_mapped(location, options, scan).map(|(source, _)| source)
 }
 
-/// Also gives the bytes of a regular file.
-pub fn open_with_bytes(
+/// Also gives the mapping of a regular file.
+pub fn open_mapped(
     location: &Location,
     options: &InputOptions,
     scan: Scan,

@@ -107,3 +107,11 @@ fn a_large_output_has_the_same_bytes_however_it_is_written() {
         );
     }
 }
+
+#[test]
+fn a_pipe_gets_no_column_of_a_row_group_that_fails() {
+    let input = with_column(&seconds_of_2024(2), "x", float_array([f64::INFINITY, 1.0]));
+    let outcome =
+        Folder::with_job(FRAME, &input).run("run job.toml --output - --set output.format=parquet");
+    assert_eq!(outcome.fails(1, &["row 1", "`x`"]).stdout, b"PAR1");
+}
