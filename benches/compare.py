@@ -203,7 +203,8 @@ def print_targets(ns: Times) -> None:
     print("| Work | ns a row | Compared with | Ratio | Target |\n|---|---|---|---|---|")
     for work, ours, peer, theirs, least in faster:
         ratio = ns[theirs] / ns[ours]
-        verdict = f"{ratio:,.1f} times as fast | {least:,}{'' if ratio >= least else ', missed'}"
+        shown = f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}"
+        verdict = f"{shown} times as fast | {least:,}{'' if ratio >= least else ', missed'}"
         print(f"| {work} | {ns[ours]:,.1f} | {peer} | {verdict} |")
     for work, ours, peer, theirs, most in slower:
         ratio = ns[ours] / ns[theirs]

@@ -192,10 +192,11 @@ impl DayReader<'_> {
         let mut rows = [x; LANES];
         for lane in 0..LANES {
             let powers = &self.day(days[lane]).all.0;
-            rows[lane] = Lanes::load_array(simd, powers[0]);
+            let mut sum = Lanes::load_array(simd, powers[0]);
             for power in &powers[1..] {
-                rows[lane] = rows[lane].mul_add(x[lane], *power);
+                sum = sum.mul_add(x[lane], *power);
             }
+            rows[lane] = sum;
         }
         transpose(rows)
     }

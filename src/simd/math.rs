@@ -90,12 +90,28 @@ const HALF_TURN_COSINE: [f64; 9] = [
     1.0,
 ];
 
-/// Of half the angle, or both negated, which in a quaternion is the same rotation.
+/// Of half of each angle, or both negated, which in a quaternion is the same rotation. It goes
+/// term by term, so that the vectors' chains are side by side.
 #[inline(always)]
-pub fn half_angle_sin_cos<S: Simd>(turns: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    let rest = turns - turns.round_ties_even();
-    let square = rest * rest;
-    (polynomial(square, &HALF_TURN_SINE) * rest, polynomial(square, &HALF_TURN_COSINE))
+pub fn half_angle_sin_cos<S: Simd, const N: usize>(
+    turns: [Lanes<S>; N],
+) -> [(Lanes<S>, Lanes<S>); N] {
+    let (simd, mut rests, mut squares) = (turns[0].simd, turns, turns);
+    for (rest, square) in rests.iter_mut().zip(&mut squares) {
+        *rest -= rest.round_ties_even();
+        *square = *rest * *rest;
+    }
+    let mut sums = [(splat(simd, HALF_TURN_SINE[0]), splat(simd, HALF_TURN_COSINE[0])); N];
+    for term in 1..HALF_TURN_SINE.len() {
+        for ((sin, cos), square) in sums.iter_mut().zip(&squares) {
+            *sin = sin.mul_add(*square, HALF_TURN_SINE[term]);
+            *cos = cos.mul_add(*square, HALF_TURN_COSINE[term]);
+        }
+    }
+    for ((sin, _), rest) in sums.iter_mut().zip(&rests) {
+        *sin *= *rest;
+    }
+    sums
 }
 
 /// Chebyshev fit of `(atan(t) / t - 1) / t^2` in `t^2`, for `t` up to tan(pi/8); error 3e-17.
@@ -167,7 +183,7 @@ mod tests {
                 let [sin, cos, angle, half_sin, half_cos] = vectorized!(token, |simd| {
                     let (a, b) = (load(simd, &a, 0), load(simd, &b, 0));
                     let (sin, cos) = sin_cos_deg(a);
-                    let half = half_angle_sin_cos(a * (1.0 / 256.0));
+                    let [half] = half_angle_sin_cos([a * (1.0 / 256.0)]);
                     [sin, cos, atan2(a, b), half.0, half.1].map(|lanes| lanes.to_array())
                 });
                 for lane in 0..LANES {

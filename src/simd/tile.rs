@@ -86,13 +86,6 @@ impl Growing {
         Growing { vectors: Vec::with_capacity(rows.div_ceil(LANES)), rows }
     }
 
-    #[inline(always)]
-    pub fn push<S: Simd>(&mut self, values: Lanes<S>) {
-        if self.vectors.len() < self.vectors.capacity() {
-            self.vectors.push(values.to_array());
-        }
-    }
-
     pub fn finish(self) -> Vec<f64> {
         let mut values = self.vectors.into_flattened();
         values.truncate(self.rows);

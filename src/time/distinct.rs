@@ -132,20 +132,25 @@ fn seems_to_repeat(times: TimesRef) -> bool {
         let (day, nanos) = (times.days[sample], times.nanos[sample]);
         let equal = vectorized!(|simd| {
             let mut equal = 0;
-            for row in groups(rows) {
-                let same_time = load(simd, times.nanos, row).simd_eq(nanos);
+            let (all_nanos, mut spare) = ([times.nanos], Tiles::new());
+            for start in tiles(rows) {
+                let [tile] = spare.view(&all_nanos, start);
+                let mut same_time = Lanes::load_array(simd, tile[0]).simd_eq(nanos);
+                for vector in &tile[1..] {
+                    same_time |= Lanes::load_array(simd, *vector).simd_eq(nanos);
+                }
                 if same_time.any_true() {
-                    equal += (same_time & load(simd, times.days, row).simd_eq(day))
-                        .to_bitmask()
-                        .count_ones();
-                    if equal as usize >= LEAST_ROWS_PER_EPOCH {
+                    let is_equal =
+                        |row: &usize| times.nanos[*row] == nanos && times.days[*row] == day;
+                    equal += (start..rows.min(start + TILE_ROWS)).filter(is_equal).count();
+                    if equal >= LEAST_ROWS_PER_EPOCH {
                         break;
                     }
                 }
             }
             equal
         });
-        day.is_nan() || equal as usize >= LEAST_ROWS_PER_EPOCH
+        day.is_nan() || equal >= LEAST_ROWS_PER_EPOCH
     })
 }
 

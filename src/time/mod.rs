@@ -15,6 +15,7 @@ mod reading;
 mod scale;
 mod tdb;
 pub mod text;
+mod ticks;
 mod timekeeping;
 mod times;
 pub mod zone;
@@ -25,8 +26,9 @@ pub use instant::{Duration, Instant, scaled_nanos};
 pub use leap_seconds::{FIRST_UTC_DAY, FIRST_WHOLE_SECOND_DAY, LeapSeconds};
 pub use reading::{OUTSIDE_YEARS, Reading, WallClock};
 pub use scale::Scale;
+pub use ticks::Bounds;
 pub use timekeeping::Timekeeping;
-pub use times::{Bounds, Times, TimesRef, carry_days};
+pub use times::{Times, TimesRef, carry_days};
 
 pub const SECOND_NANOS: i64 = 1_000_000_000;
 pub const DAY_SECONDS: i64 = 86_400;

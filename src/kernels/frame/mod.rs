@@ -72,17 +72,18 @@ impl Rotation {
         let reader = self.table.reader();
         let (table, mut writer) = ((&reader, self.spin), TileWriter::new(self.spin, state, out));
         let (mut terms, mut spare) = (Tiles::<TERMS>::new(), Tiles::new());
-        // Called between the stages, so that their arithmetic hides the wait for later states.
-        let fetch = |stage: usize, row: usize| {
-            state[3 * stage..][..3].iter().for_each(|column| prefetch(column, row + 3 * TILE_ROWS));
+        let fetch_positions = |row: usize| {
+            state[..3].iter().for_each(|column| prefetch(column, row + turn::ROWS_AHEAD));
         };
         if !epochs.has_repeats() {
             let TimesRef { days, nanos, .. } = epochs.rows();
             vectorized!(|simd| {
                 for row in tiles(days.len()) {
-                    let fetch = |stage, vector| {
-                        fetch(stage, row + vector * LANES);
-                        prefetch([days, nanos][stage], row + vector * LANES + TILE_ROWS);
+                    // The arithmetic hides the wait for later rows.
+                    let fetch = |vector| {
+                        fetch_positions(row + vector * LANES);
+                        prefetch(days, row + vector * LANES + TILE_ROWS);
+                        prefetch(nanos, row + vector * LANES + TILE_ROWS);
                     };
                     let epochs = spare.view(&[days, nanos], row);
                     turn::quaternions(simd, table, epochs, &mut terms.0, fetch);
@@ -98,7 +99,7 @@ impl Rotation {
                 vectorized!(|simd| {
                     for row in tiles(days.len()) {
                         let epochs = spare.view(&[days, nanos], row);
-                        turn::quaternions(simd, table, epochs, &mut terms.0, |_, _| ());
+                        turn::quaternions(simd, table, epochs, &mut terms.0, |_| ());
                         put_all(columns, &terms.0, row);
                     }
                 });
@@ -106,9 +107,8 @@ impl Rotation {
             |rows, columns| {
                 vectorized!(|simd| {
                     for row in tiles(rows.len()) {
-                        for ahead in groups(TILE_ROWS) {
-                            (0..2).for_each(|stage| fetch(stage, rows.start + row + ahead));
-                        }
+                        groups(TILE_ROWS)
+                            .for_each(|first| fetch_positions(rows.start + row + first));
                         writer.write(simd, &spare_terms.view(columns, row), rows.start + row);
                     }
                 });

@@ -21,40 +21,58 @@ pub enum Spin {
 /// The quaternion w, x, y, z; then, if Earth spins, x and y of the pole's.
 pub const TERMS: usize = 6;
 
-/// Each stage is a short loop of its own, so that the processor can overlap the long chains of
-/// several vectors. `meanwhile` is called for every vector in each of two stages.
+/// How far ahead states are fetched: positions during one stage, and velocities during another.
+pub const ROWS_AHEAD: usize = 3 * TILE_ROWS;
+
+/// Vectors whose sines are taken together.
+const ABREAST: usize = 4;
+
+/// Calls `meanwhile` with the place of each vector.
 #[inline(always)]
 pub fn quaternions<S: Simd>(
     simd: S,
     (table, spin): (&DayReader, Spin),
     epochs: [&Tile; 2],
     terms: &mut [Tile; TERMS],
-    meanwhile: impl Fn(usize, usize),
+    meanwhile: impl Fn(usize),
 ) {
     table.evaluate_tile(simd, epochs, FIRST_POLE_SERIES, terms);
     if spin == Spin::None {
-        return (0..2 * TILE_VECTORS).for_each(|call| meanwhile(call % 2, call / 2));
+        return (0..TILE_VECTORS).for_each(meanwhile);
     }
-    let mut half_angles = [(splat(simd, 0.0), splat(simd, 0.0)); TILE_VECTORS];
-    for (vector, half_angle) in half_angles.iter_mut().enumerate() {
-        meanwhile(0, vector);
-        *half_angle = math::half_angle_sin_cos(Lanes::load_array(simd, terms[3][vector]));
+    for first in (0..TILE_VECTORS).step_by(ABREAST) {
+        let mut turns = [splat(simd, 0.0); ABREAST];
+        for (vector, angle) in (first..).zip(&mut turns) {
+            meanwhile(vector);
+            *angle = Lanes::load_array(simd, terms[3][vector]);
+        }
+        let half_angles = math::half_angle_sin_cos(turns);
+        for (offset, half_angle) in half_angles.iter().enumerate() {
+            join_rotations(*half_angle, terms, first + offset);
+        }
     }
-    for (vector, (sin, cos)) in half_angles.into_iter().enumerate() {
-        meanwhile(1, vector);
-        let Vector3 { x: w, y: x, z: y } = Vector3::from_tiles(simd, terms, vector);
-        let spun = Vector3::new(cos.mul_sub(x, sin * y), cos.mul_add(y, sin * x), sin * w);
-        let w = cos * w;
-        let (x, y) =
-            (Lanes::load_array(simd, terms[4][vector]), Lanes::load_array(simd, terms[5][vector]));
-        terms[0][vector] = (-x).mul_add(spun.x, (-y).mul_add(spun.y, w)).to_array();
-        Vector3::new(
-            x.mul_add(w, y.mul_add(spun.z, spun.x)),
-            y.mul_add(w, (-x).mul_add(spun.z, spun.y)),
-            x.mul_add(spun.y, (-y).mul_add(spun.x, spun.z)),
-        )
-        .to_tiles(&mut terms[1..], vector);
-    }
+}
+
+/// Replaces the series of the tilt and the spin with the quaternion of the whole rotation.
+#[inline(always)]
+fn join_rotations<S: Simd>(
+    (sin, cos): (Lanes<S>, Lanes<S>),
+    terms: &mut [Tile; TERMS],
+    vector: usize,
+) {
+    let simd = sin.simd;
+    let Vector3 { x: w, y: x, z: y } = Vector3::from_tiles(simd, terms, vector);
+    let spun = Vector3::new(cos.mul_sub(x, sin * y), cos.mul_add(y, sin * x), sin * w);
+    let w = cos * w;
+    let (x, y) =
+        (Lanes::load_array(simd, terms[4][vector]), Lanes::load_array(simd, terms[5][vector]));
+    terms[0][vector] = (-x).mul_add(spun.x, (-y).mul_add(spun.y, w)).to_array();
+    Vector3::new(
+        x.mul_add(w, y.mul_add(spun.z, spun.x)),
+        y.mul_add(w, (-x).mul_add(spun.z, spun.y)),
+        x.mul_add(spun.y, (-y).mul_add(spun.x, spun.z)),
+    )
+    .to_tiles(&mut terms[1..], vector);
 }
 
 /// `r' = M r` and `v' = M v + spin x r'`. Gives the sum of the squares of the results.
@@ -68,6 +86,9 @@ pub fn states<S: Simd>(
 ) -> Lanes<S> {
     let mut squares = splat(simd, 0.0);
     for vector in 0..TILE_VECTORS {
+        for velocity in &state[3..] {
+            prefetch(velocity.as_flattened(), ROWS_AHEAD + vector * LANES);
+        }
         let matrix = matrix(simd, terms, spin, vector);
         let position = product(matrix, Vector3::from_tiles(simd, &state, vector));
         position.to_tiles(out, vector);

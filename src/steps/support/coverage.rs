@@ -75,17 +75,18 @@ impl FrameChange {
         };
         let outside: Vec<usize> =
             epochs.rows_outside(&rules.eop_days()).filter(|row| !is_last_instant(row)).collect();
-        let beyond = format!("outside the Earth orientation data (EOP, {})", table.span());
+        let beyond = || format!("outside the Earth orientation data (EOP, {})", table.span());
         match self.outside {
-            EopOutside::Hold => rows
-                .remark(outside.len(), || format!("lay {beyond}, so its nearest values were held")),
+            EopOutside::Hold => rows.remark(outside.len(), || {
+                format!("lay {}, so its nearest values were held", beyond())
+            }),
             EopOutside::Zero => {
-                rows.remark(outside.len(), || format!("lay {beyond}, so zeros were used"))
+                rows.remark(outside.len(), || format!("lay {}, so zeros were used", beyond()))
             }
             EopOutside::Error => {
                 for row in &outside {
                     rows.reject_time(*row, self.time, || {
-                        format!("it is {beyond}; give a file that covers it in `[data] eop`, or set `eop_outside` to \"hold\" or \"zero\"")
+                        format!("it is {}; give a file that covers it in `[data] eop`, or set `eop_outside` to \"hold\" or \"zero\"", beyond())
                     });
                 }
             }
