@@ -11,6 +11,8 @@ import pyarrow as pa
 
 from .setup import Array, Entry, Work, best_seconds
 
+Timer = Callable[[], float]
+
 STEPS = {
     "frame": """op = "frame"
 from = "gcrf"
@@ -47,66 +49,77 @@ def write_arrow(rows: pa.Table, path: Path) -> Path:
 
 @dataclass
 class Contest:
+    """Contestants are entered under a name, and timed later in turns."""
+
     command: str
     contestant: str
     folder: Path
-    lines: list[str] = field(default_factory=list)
+    timers: dict[str, Timer] = field(default_factory=dict)
+    # Each peer's threads, and its largest difference from skymill.
+    peers: dict[str, tuple[int, str]] = field(default_factory=dict)
 
-    def rust(self, name: str, rows: pa.Table, simd: str = "") -> tuple[float, Array]:
-        """Nanoseconds a row, and the first three columns of the answer."""
-        paths = write_arrow(rows, self.folder / "rows.arrow"), self.folder / "answer.arrow"
-        environment = os.environ | {"SKYMILL_SIMD": simd}
-        printed = subprocess.check_output([self.contestant, name, *paths], env=environment)
-        answer = pa.ipc.open_file(paths[1]).read_all()
-        return float(printed) * 1e9 / len(rows), np.column_stack(answer.columns[:3])
+    def enter(self, name: str, work: Work, rows: int, repeats: int = 3) -> None:
+        self.timers[name] = lambda: best_seconds(work, repeats)[0] * 1e9 / rows
 
-    def nanos(self, name: str, rows: pa.Table, simd: str = "") -> float:
-        return self.rust(name, rows, simd)[0]
+    def rust(self, name: str, job: str, rows: pa.Table, simd: str = "") -> Array:
+        """Gives the first three columns of the answer."""
+        source = write_arrow(rows, self.folder / f"{name}.arrow")
+        answer, environment = self.folder / "answer.arrow", os.environ | {"SKYMILL_SIMD": simd}
+
+        def nanos(output: Path = Path(os.devnull)) -> float:
+            seconds = subprocess.check_output(
+                [self.contestant, job, source, output], env=environment
+            )
+            return float(seconds) * 1e9 / len(rows)
+
+        self.timers[name] = nanos
+        nanos(answer)
+        return np.column_stack(pa.ipc.open_file(answer).read_all().columns[:3])
 
     def peer(
         self,
-        label: tuple[str, str],
-        entry: Callable[[pa.Table], Entry] | tuple[float, Array],
+        name: str,
+        entry: Callable[[pa.Table], Entry] | str,
         rows: pa.Table,
         ours: Array,
         tolerance: float,
-    ) -> float:
-        """Adds a line for the peer. Its answer must be within `tolerance` km or deg of ours."""
-        if isinstance(entry, tuple):
-            nanos, answer = entry
+    ) -> None:
+        """Its answer must be within `tolerance` km or deg of ours. A string names a Rust job."""
+        if isinstance(entry, str):
+            answer = self.rust(name, entry, rows)
         else:
             prepared = entry(rows)
-            seconds, result = best_seconds(prepared.work)
-            nanos, answer = seconds * 1e9 / len(rows), prepared.answer(result)
+            self.enter(name, prepared.work, len(rows))
+            answer = prepared.answer(prepared.work())
         answer = answer.reshape(len(rows), -1)
         worst = np.linalg.norm(answer - ours[: len(rows), : answer.shape[1]], axis=1).max()
         if not worst <= tolerance:
-            raise SystemExit(f"{label} differs from skymill by {worst:g}, more than {tolerance:g}")
-        unit = "km" if answer.shape[1] == 3 else "deg"
-        self.lines.append(f"| {label[0]} | {label[1]} | 1 | {nanos:,.0f} | {worst:.0e} {unit} |")
-        return nanos
+            raise SystemExit(f"{name} differs from skymill by {worst:g}, more than {tolerance:g}")
+        self.peers[name] = 1, f"{worst:.0e} {'km' if answer.shape[1] == 3 else 'deg'}"
 
-    def process_seconds(self, pipeline: str, *arguments: str | Path, repeats: int = 9) -> float:
+    @property
+    def output(self) -> Path:
+        return self.folder / "out.parquet"
+
+    def writer(self, name: str, work: Work, rows: int, repeats: int = 3) -> None:
+        """The last output is deleted first, because freeing it is no part of anyone's job."""
+
+        def once() -> float:
+            self.output.unlink(missing_ok=True)
+            return best_seconds(work, 1)[0] * 1e9 / rows
+
+        self.timers[name] = lambda: min(once() for _ in range(repeats))
+
+    def process(self, name: str, pipeline: str, rows: int, *arguments: str | Path) -> None:
         """From start to exit, with standard output discarded."""
-        (self.folder / "job.toml").write_text(pipeline)
-        command: list[str | Path] = [
-            self.command,
-            "run",
-            "-q",
-            self.folder / "job.toml",
-            *arguments,
-        ]
-        return writing_seconds(lambda: run(command), self.folder / "out.parquet", repeats)
+        job = self.folder / f"{name}.toml"
+        job.write_text(pipeline)
+        self.writer(name, lambda: run([self.command, "run", "-q", job, *arguments]), rows)
 
-
-def writing_seconds(work: Work, output: Path, repeats: int) -> float:
-    """The last output is deleted first, because freeing it is no part of anyone's job."""
-
-    def once() -> float:
-        output.unlink(missing_ok=True)
-        return best_seconds(work, 1)[0]
-
-    return min(once() for _ in range(repeats))
+    def best_nanos(self, rounds: int) -> dict[str, float]:
+        """Taking turns gives each contestant its share of a shared machine's slow spells."""
+        results = [{name: timer() for name, timer in self.timers.items()} for _ in range(rounds)]
+        return {name: min(result[name] for result in results) for name in self.timers}
 
 
 def run(command: list[str | Path]) -> None:

@@ -1,6 +1,9 @@
 """Each peer's quickest call for the job. Times are converted to its own types beforehand."""
 
+import os
+from importlib.util import module_from_spec
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -96,10 +99,21 @@ def frame_astropy(rows: pa.Table) -> Entry:
     return Entry(work)
 
 
-def pvlib_entry(rows: pa.Table, how: str) -> Entry:
-    from pvlib.solarposition import _spa_python_import
+def pvlib_spa(how: str) -> Any:
+    """A copy of the module, because pvlib changes its own in place to switch between the two."""
+    import pvlib.spa
 
-    spa = _spa_python_import(how)
+    spec = pvlib.spa.__spec__
+    spa = module_from_spec(spec)
+    with patch.dict(os.environ, PVLIB_USE_NUMBA=str(int(how == "numba"))):
+        spec.loader.exec_module(spa)
+    if (how == "numba") != spa.USE_NUMBA:
+        raise SystemExit(f"pvlib did not load with {how}")
+    return spa
+
+
+def pvlib_entry(rows: pa.Table, how: str) -> Entry:
+    spa = pvlib_spa(how)
     seconds, lat, lon = micros(rows) / 1e6, np.asarray(rows["lat"]), np.asarray(rows["lon"])
     if how == "numpy":
         return Entry(lambda: spa.solar_position(seconds, lat, lon, 0, 1013, 12, DELTA_T, 0.5667)[1])

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -45,9 +45,3 @@ def best_seconds(work: Work, repeats: int = 3) -> tuple[float, Any]:
         result = work()
         best = min(best, time.perf_counter() - start)
     return best, result
-
-
-def best_in_turns(timers: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, float]:
-    """Taking turns gives each the same share of a shared machine's slow spells."""
-    results = [{name: timer() for name, timer in timers.items()} for _ in range(rounds)]
-    return {name: min(result[name] for result in results) for name in timers}
