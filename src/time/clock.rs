@@ -77,10 +77,11 @@ impl Clock {
     }
 
     /// Whether `epochs` would leave all readings within `bounds` as they are.
-    pub fn are_epochs_already(scale: Scale, bounds: Bounds) -> bool {
+    pub fn are_epochs_already(&self, scale: Scale, bounds: Bounds) -> bool {
+        let omitted_nanos = if self.rules.leaps.omits_a_second() { SECOND_NANOS } else { 0 };
         scale == Scale::Utc
             && bounds.days.0 >= FIRST_WHOLE_SECOND_DAY.into()
-            && bounds.most_nanos <= (DAY_NANOS - SECOND_NANOS) as f64
+            && bounds.most_nanos < (DAY_NANOS - omitted_nanos) as f64
     }
 
     /// A reading that its clock never showed is passed to `reject` and becomes missing.
@@ -90,7 +91,7 @@ impl Clock {
         mut readings: Times,
         reject: &mut dyn FnMut(usize, String),
     ) -> Times {
-        if !all_within(&readings.nanos, 0.0, (DAY_NANOS - SECOND_NANOS) as f64) {
+        if !all_within(&readings.nanos, 0.0, (DAY_NANOS - SECOND_NANOS - 1) as f64) {
             self.check_last_seconds(scale, &mut readings, reject);
         }
         match (scale, scale.fixed_offset_nanos()) {
@@ -141,7 +142,7 @@ impl Clock {
         reject: &mut dyn FnMut(usize, String),
     ) {
         for row in 0..readings.len() {
-            if readings.nanos[row] > (DAY_NANOS - SECOND_NANOS) as f64
+            if readings.nanos[row] >= (DAY_NANOS - SECOND_NANOS) as f64
                 && let Some(problem) = readings.get(row).and_then(|at| self.never_shown(scale, at))
             {
                 reject(row, problem);

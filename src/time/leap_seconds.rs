@@ -62,6 +62,11 @@ impl LeapSeconds {
         &self.steps
     }
 
+    /// Whether any leap second is negative. None has been so far.
+    pub fn omits_a_second(&self) -> bool {
+        self.steps.windows(2).any(|pair| pair[1].1 < pair[0].1)
+    }
+
     /// For a day from 1961 on.
     pub fn civil_day(&self, day: i32) -> CivilDay {
         if let Some((_, offset_nanos)) = self.steady_days(day) {

@@ -477,3 +477,17 @@ fn a_newer_leap_second_file_is_obeyed_and_an_expired_one_noted() {
     folder.write("leaps.dat", table.replace("1982       21", "1982       31"));
     folder.run("run job.toml").fails(1, &["leaps.dat", "1982-07-01"]);
 }
+
+#[test]
+fn a_timestamp_in_a_second_that_utc_omits_is_refused() {
+    const START_2030_MICROS: i64 = 1_893_456_000_000_000;
+    let known = std::fs::read_to_string(project("data/Leap_Second.dat")).unwrap();
+    let folder = Folder::new();
+    let leaps = folder.write("leaps.dat", format!("{known}    62502.0    1  1 2030       36\n"));
+    let job = format!("data.leap_seconds = {leaps:?}\n[[step]]\nop = 'time'\nscale = 'tai'");
+    let before_2030 = |micros: i64| table([("time", utc_micros([START_2030_MICROS - micros]))]);
+    assert!(try_apply(&job, &before_2030(1_000_001)).is_ok());
+    for micros in [1, 500_000, 1_000_000] {
+        assert_refused(&job, &before_2030(micros), &["2029-12-31", "86399 seconds"]);
+    }
+}

@@ -92,7 +92,7 @@ impl TimeReader {
             }
             Format::Calendar => self.read_calendar(arrays, reject)?,
         };
-        read.bounds.take_if(|bounds| !Clock::are_epochs_already(self.scale, *bounds));
+        read.bounds.take_if(|bounds| !self.clock.are_epochs_already(self.scale, *bounds));
         if read.bounds.is_none() {
             read.epochs = self.clock.epochs(self.scale, read.epochs, reject);
         }
