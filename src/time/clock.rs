@@ -94,6 +94,11 @@ impl Clock {
         if !all_within(&readings.nanos, 0.0, (DAY_NANOS - SECOND_NANOS - 1) as f64) {
             self.check_last_seconds(scale, &mut readings, reject);
         }
+        self.shown_to_epochs(scale, readings)
+    }
+
+    /// `epochs` for readings that their clock is known to have shown.
+    pub fn shown_to_epochs(&self, scale: Scale, readings: Times) -> Times {
         match (scale, scale.fixed_offset_nanos()) {
             (_, Some(offset_nanos)) => self.uniform_to_epochs(readings, offset_nanos),
             (Scale::Utc, _) => self.with_drift(readings, CivilDay::elapsed_nanos),

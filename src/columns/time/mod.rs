@@ -92,9 +92,15 @@ impl TimeReader {
             }
             Format::Calendar => self.read_calendar(arrays, reject)?,
         };
-        read.bounds.take_if(|bounds| !self.clock.are_epochs_already(self.scale, *bounds));
-        if read.bounds.is_none() {
-            read.epochs = self.clock.epochs(self.scale, read.epochs, reject);
+        // Bounds come from timestamps, which have no second 60. Only UTC can lack another second.
+        match read.bounds.take() {
+            Some(bounds) if self.clock.are_epochs_already(self.scale, bounds) => {
+                read.bounds = Some(bounds)
+            }
+            Some(_) if self.scale != Scale::Utc => {
+                read.epochs = self.clock.shown_to_epochs(self.scale, read.epochs)
+            }
+            _ => read.epochs = self.clock.epochs(self.scale, read.epochs, reject),
         }
         if !self.utc_is_assumed {
             read.assumed_utc = 0;
