@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the peers, runs them and skymill on the same rows, and prints the tables of
-# docs/performance.md. It takes about 20 minutes and 8 GB of memory, and is not part of CI.
+# docs/performance.md. It takes about 20 minutes and 10 GB of memory, and is not part of CI.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
