@@ -26,7 +26,7 @@ pub struct Member {
     pub file: Option<InputFile>,
     pub about: About,
     hash: Option<u128>,
-    /// In place of `hash`, where that can wait.
+    /// In place of `hash`, for a Parquet file that stays open: it is hashed as it is needed.
     pub content: Option<Arc<Content>>,
     verbatim: Option<Verbatim>,
     kept: Option<Arc<dyn Source>>,
@@ -43,18 +43,10 @@ pub struct Feed<'a> {
     options: &'a InputOptions,
 }
 
-/// When the hashes of the files are wanted.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Hashing {
-    Never,
-    BeforeRows,
-    AfterRows,
-}
-
 #[derive(Clone, Copy)]
 pub struct Opening {
     pub scan: Scan,
-    pub hashing: Hashing,
+    pub with_hashes: bool,
     pub with_partitions: bool,
 }
 
@@ -101,10 +93,8 @@ impl Member {
         let keep = count == 1
             || mapped.is_none()
             || (count <= MOST_KEPT_OPEN && source.about().format.is_binary());
-        let mut mapped = mapped.filter(|_| opening.hashing != Hashing::Never);
-        let can_wait = opening.hashing == Hashing::AfterRows
-            && keep
-            && source.about().format == Format::Parquet;
+        let mut mapped = mapped.filter(|_| opening.with_hashes);
+        let can_wait = keep && source.about().format == Format::Parquet;
         let content = mapped.take_if(|_| can_wait).map(|file| Arc::new(Content::new(file)));
         let hash = mapped.map(|file| content_hash(&file.bytes));
         Ok(Member {

@@ -1,11 +1,12 @@
 //! Makes one output.
 
+use std::cell::LazyCell;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
 use arrow_schema::Schema;
 
-use super::feed::{Feed, Hashing, Member, Opening, check_alike};
+use super::feed::{Feed, Member, Opening, check_alike};
 use super::jobs::Job;
 use super::provenance::Record;
 use super::rejects::RejectLog;
@@ -13,7 +14,7 @@ use super::transfer::{Destination, Transfer};
 use super::{Monitor, PendingOutput};
 use crate::columns::Hints;
 use crate::error::{Error, Result};
-use crate::formats::{Format, Location, Scan};
+use crate::formats::{Location, Scan};
 use crate::locked;
 use crate::pipeline::{PROVENANCE_KEY, Pipeline, Plan, Tally, carried_metadata};
 
@@ -71,15 +72,11 @@ impl Workshop<'_> {
     fn attempt(&self, number: usize, job: &Job, scan: Scan, tally: &mut Tally) -> Result<Done> {
         self.monitor.go_on()?;
         let (settings, path) = (&self.pipeline.settings, job.output.path());
-        let hashing = match (path, self.resume, job.options.format) {
-            (Some(_), true, _) | (Some(_), _, Format::Arrow) => Hashing::BeforeRows,
-            (Some(_), _, Format::Parquet) => Hashing::AfterRows,
-            _ => Hashing::Never,
-        };
+        let with_hashes = path.is_some() && (self.resume || job.options.format.is_binary());
         let feed = Feed::open(
             job.inputs,
             &settings.input_options,
-            Opening { scan, hashing, with_partitions: !settings.output.is_folder },
+            Opening { scan, with_hashes, with_partitions: !settings.output.is_folder },
         )?;
         self.model.map_or(Ok(()), |model| check_alike(model, &feed.members[0]))?;
         let plan = self.plan(&feed).map_err(|error| {
@@ -95,7 +92,9 @@ impl Workshop<'_> {
         if self.model.is_none() {
             self.monitor.rows_total.store(feed.rows().unwrap_or_default(), Ordering::Relaxed);
         }
-        let record = || Record::new(self.pipeline, &plan, &feed);
+        // Made on first use, so that the input can be hashed as the rows go through.
+        let made = LazyCell::new(|| Record::new(self.pipeline, &plan, &feed));
+        let record = || made.as_ref().map_err(Error::data);
         let list =
             self.rejects.as_ref().map(|log| move |file: &str, rows| log.add(number, file, rows));
         let transfer = Transfer {

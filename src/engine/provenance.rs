@@ -3,13 +3,14 @@
 
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use serde::Serialize;
 use twox_hash::XxHash3_128;
 
 use super::DataReport;
 use super::content::content_hash;
 use super::feed::Feed;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::{self, Format, InputOptions, Location, Scan};
 use crate::pipeline::{PROVENANCE_KEY, Pipeline, Plan};
 
@@ -32,7 +33,7 @@ pub(super) struct Record {
 }
 
 impl Record {
-    pub fn new(pipeline: &Pipeline, plan: &Plan, feed: &Feed) -> Result<Record> {
+    pub fn new(pipeline: &Pipeline, plan: &Plan, feed: &Feed) -> serde_json::Result<Record> {
         let of_member = |member: &super::feed::Member| {
             let values = (0..feed.partitions.fields.len()).map(|place| {
                 (
@@ -46,7 +47,7 @@ impl Record {
             serde_json::to_vec(&(format!("{:032x}", member.hash()?), values.collect::<Vec<_>>()))
                 .ok()
         };
-        let inputs: Option<Vec<Vec<u8>>> = feed.members.iter().map(of_member).collect();
+        let inputs: Option<Vec<Vec<u8>>> = feed.members.par_iter().map(of_member).collect();
         let mut data = DataReport::of(plan);
         for file in &mut data {
             file.source = Path::new(&file.source)
@@ -61,7 +62,7 @@ impl Record {
                 .map(|inputs| format!("{:032x}", XxHash3_128::oneshot(&inputs.concat()))),
         };
         Ok(Record {
-            json: serde_json::to_string(&provenance).map_err(Error::data)?,
+            json: serde_json::to_string(&provenance)?,
             knows_input: provenance.input_hash.is_some(),
         })
     }

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::feed::{Feed, Hashing, Inputs, Opening};
+use super::feed::{Feed, Inputs, Opening};
 use super::job::{Done, Workshop};
 use super::jobs::{self, Job};
 use super::rejects::RejectLog;
@@ -78,7 +78,7 @@ pub fn check(pipeline: &Pipeline) -> Result<Option<(Plan, Vec<String>)>> {
     }
     let opening = Opening {
         scan: Scan::Whole,
-        hashing: Hashing::Never,
+        with_hashes: false,
         with_partitions: !settings.output.is_folder,
     };
     let feed =
@@ -178,7 +178,7 @@ fn model_file<'a>(pipeline: &'a Pipeline, dataset: &Dataset) -> Result<Option<Fe
     if !pipeline.settings.output.is_folder || dataset.files.len() < 2 {
         return Ok(None);
     }
-    let opening = Opening { scan: Scan::Sample, hashing: Hashing::Never, with_partitions: false };
+    let opening = Opening { scan: Scan::Sample, with_hashes: false, with_partitions: false };
     let open = |file| {
         Feed::open(
             Inputs::Files(std::slice::from_ref(file)),
