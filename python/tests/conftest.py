@@ -41,6 +41,15 @@ def command(*arguments):
     return subprocess.run([COMMAND, *arguments], capture_output=True, text=True)
 
 
+def as_parquet(table, folder):
+    """The file that the command makes of a table, with every column encoded by it."""
+    with pa.ipc.new_file(folder / "in.arrow", table.schema) as writer:
+        writer.write_table(table)
+    (folder / "job.toml").write_text('input.path = "in.arrow"\noutput.path = "out.parquet"')
+    assert command("run", folder / "job.toml").returncode == 0
+    return folder / "out.parquet"
+
+
 def assert_same_values(got, want):
     """Exactly, in every column; libraries differ only in how they type text and label zones."""
     assert got.column_names == want.column_names
@@ -81,8 +90,4 @@ def pages_with_gaps(tmp_path_factory):
     }
     columns = {name: pa.array(random.normal(size=rows), mask=mask) for name, mask in masks.items()}
     table = pa.table({"row": np.arange(rows)} | columns)
-    with pa.ipc.new_file(folder / "in.arrow", table.schema) as writer:
-        writer.write_table(table)
-    (folder / "job.toml").write_text('input.path = "in.arrow"\noutput.path = "out.parquet"')
-    assert command("run", folder / "job.toml").returncode == 0
-    return table, folder / "out.parquet"
+    return table, as_parquet(table, folder)

@@ -3,21 +3,23 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from conftest import assert_same_values, command
+from conftest import as_parquet, assert_same_values
+
+
+def assert_polars_and_duckdb_read(path, want):
+    assert_same_values(pl.read_parquet(path).to_arrow(), want)
+    offline = duckdb.connect(config={"autoinstall_known_extensions": False})
+    assert_same_values(offline.read_parquet(str(path)).to_arrow_table(), want)
 
 
 def test_polars_and_duckdb_read_the_output(output_file, expected):
-    assert_same_values(pl.read_parquet(output_file).to_arrow(), expected)
-    offline = duckdb.connect(config={"autoinstall_known_extensions": False})
-    assert_same_values(offline.read_parquet(str(output_file)).to_arrow_table(), expected)
+    assert_polars_and_duckdb_read(output_file, expected)
 
 
 def test_all_read_pages_with_gaps(pages_with_gaps):
     table, path = pages_with_gaps
-    offline = duckdb.connect(config={"autoinstall_known_extensions": False})
     assert_same_values(pq.read_table(path), table)
-    assert_same_values(pl.read_parquet(path).to_arrow(), table)
-    assert_same_values(offline.read_parquet(str(path)).to_arrow_table(), table)
+    assert_polars_and_duckdb_read(path, table)
 
 
 def test_statistics_are_those_of_the_values(output_file):
@@ -33,14 +35,11 @@ def test_statistics_are_those_of_the_values(output_file):
 def test_filters_find_rows_beside_nan_and_zeros(tmp_path):
     nan = float("nan")
     table = pa.table({"mixed": [nan, -1.0, 2.0], "zeros": [0.0, -0.0, 0.0], "nans": [nan] * 3})
-    with pa.ipc.new_file(tmp_path / "in.arrow", table.schema) as writer:
-        writer.write_table(table)
-    (tmp_path / "job.toml").write_text('input.path = "in.arrow"\noutput.path = "out.parquet"')
-    assert command("run", tmp_path / "job.toml").returncode == 0
+    path = as_parquet(table, tmp_path)
     for condition, rows in (
         (pc.field("mixed") < 0, 1),
         (pc.field("mixed") > 1, 1),
         (pc.field("zeros") == 0, 3),
         (pc.field("nans").is_nan(), 3),
     ):
-        assert len(pq.read_table(tmp_path / "out.parquet", filters=condition)) == rows
+        assert len(pq.read_table(path, filters=condition)) == rows

@@ -14,6 +14,11 @@ pub fn polynomial<S: Simd>(x: Lanes<S>, coefficients: &[f64]) -> Lanes<S> {
     sum
 }
 
+/// [`polynomial`] for one number, without fused multiply-adds.
+pub fn scalar_polynomial<'a>(x: f64, coefficients: impl IntoIterator<Item = &'a f64>) -> f64 {
+    coefficients.into_iter().fold(0.0, |sum, coefficient| sum * x + coefficient)
+}
+
 #[inline(always)]
 pub fn choose<S: Simd>(mask: fearless_simd::mask64x8<S>, yes: f64, no: Lanes<S>) -> Lanes<S> {
     mask.select(splat(no.simd, yes), no)

@@ -74,7 +74,6 @@ impl Column for &mut [f64] {
 }
 
 /// A new column that is written once, and so need not be zeroed first.
-#[derive(Default)]
 pub struct Growing {
     vectors: Vec<[f64; LANES]>,
     rows: usize,

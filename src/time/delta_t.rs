@@ -1,6 +1,8 @@
 //! TT-UT1 by the polynomials of Espenak and Meeus, Five Millennium Canon of Solar Eclipses
 //! (NASA/TP-2006-214141).
 
+use crate::simd::math::scalar_polynomial;
+
 struct Piece {
     first_year: f64,
     origin_year: f64,
@@ -43,7 +45,7 @@ const PIECES: [Piece; 15] = [
 impl Piece {
     fn at(&self, year: f64) -> f64 {
         let x = (year - self.origin_year) / self.unit_years;
-        self.seconds.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient)
+        scalar_polynomial(x, self.seconds.iter().rev())
     }
 }
 

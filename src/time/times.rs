@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{DAY_NANOS, Reading};
+use super::{Bounds, DAY_NANOS, Reading};
 use crate::simd::*;
 
 /// Days and nanoseconds as whole numbers in `f64`, which holds them exactly and suits vectors.
@@ -71,6 +71,11 @@ impl Times {
 
     pub fn as_ref(&self) -> TimesRef<'_> {
         TimesRef { days: &self.days, nanos: &self.nanos, day_bounds: None }
+    }
+
+    /// As `as_ref`, for times known to lie within `bounds`.
+    pub fn within(&self, bounds: Bounds) -> TimesRef<'_> {
+        TimesRef { day_bounds: Some(bounds.days), ..self.as_ref() }
     }
 
     #[inline]

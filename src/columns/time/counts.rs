@@ -20,13 +20,10 @@ impl TimeReader {
         if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {
             (!nulls.inner()).set_indices().for_each(|row| times.set(row, None));
         }
-        if bounds.days.0 < f64::from(*DAYS.start()) || bounds.days.1 > f64::from(*DAYS.end()) {
-            for row in
-                times.as_ref().rows_outside(&(*DAYS.start()..DAYS.end() + 1)).collect::<Vec<_>>()
-            {
-                reject(row, OUTSIDE_YEARS.into());
-                times.set(row, None);
-            }
+        let allowed_days = *DAYS.start()..DAYS.end() + 1;
+        for row in times.within(bounds).rows_outside(&allowed_days).collect::<Vec<_>>() {
+            reject(row, OUTSIDE_YEARS.into());
+            times.set(row, None);
         }
         let local_zone = self.zone.as_ref().filter(|zone| is_local && !zone.is_utc());
         if let Some(zone) = local_zone {

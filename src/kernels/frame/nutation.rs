@@ -54,9 +54,8 @@ pub fn nutation(centuries: f64) -> (f64, f64) {
 
 /// l, l', F, D and Omega. The model's l' and D differ from those of the IERS in the last digits.
 fn delaunay_deg(t: f64) -> [f64; 5] {
-    let degrees = |arcsec: [f64; 5]| {
-        arcsec.iter().rev().fold(0.0, |sum, term| sum * t + term) % 1_296_000.0 / 3600.0
-    };
+    let degrees =
+        |arcsec: [f64; 5]| math::scalar_polynomial(t, arcsec.iter().rev()) % 1_296_000.0 / 3600.0;
     [
         fal03(t).to_degrees(),
         degrees([1_287_104.793_05, 129_596_581.048_1, -0.5532, 0.000_136, -0.000_011_49]),

@@ -68,10 +68,6 @@ fn fit_page<const N: usize>(first_day: i32, series: impl Fn(&Ecliptic) -> [f64; 
     })
 }
 
-fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
-    coefficients.iter().fold(0.0, |sum, coefficient| sum * x + coefficient)
-}
-
 fn periodic(series: PeriodicSeries) -> PoissonSeries {
     let as_sine = |[amplitude, phase, rate]: &[f64; 3]| {
         [*amplitude, phase.to_degrees() + 90.0, rate.to_degrees()]
@@ -88,7 +84,8 @@ fn nutation_deg(centuries: f64) -> [f64; 2] {
             })
         }))
     });
-    let arguments_deg = FUNDAMENTAL_ARGUMENTS.map(|cubic| polynomial(centuries, &cubic) % 360.0);
+    let arguments_deg =
+        FUNDAMENTAL_ARGUMENTS.map(|cubic| math::scalar_polynomial(centuries, &cubic) % 360.0);
     let sums = vectorized!(|simd| {
         let (centuries, mut sums) = (splat(simd, centuries), [splat(simd, 0.0); 2]);
         for terms @ [.., a, b, c, d] in TERMS.iter() {
@@ -113,7 +110,7 @@ fn ecliptic(tt_days: f64, whole_turns: f64) -> Ecliptic {
         latitude_deg: latitude.to_degrees(),
         distance_au,
         nutation_deg: nutation_deg(centuries),
-        mean_obliquity_arcsec: polynomial(millennia / 10.0, &MEAN_OBLIQUITY),
+        mean_obliquity_arcsec: math::scalar_polynomial(millennia / 10.0, &MEAN_OBLIQUITY),
     }
 }
 
@@ -130,7 +127,7 @@ fn place(at: &Ecliptic) -> [f64; 8] {
     let right_ascension_deg = longitude_deg + centred(wrapped_deg - longitude_deg);
     let declination = (sin_lat * cos_tilt + cos_lat * sin_tilt * sin_lon).asin();
     let from_mean_equinox_deg = right_ascension_deg - at.nutation_deg[0] * cos_tilt;
-    let mean_longitude_deg = polynomial(at.millennia, &MEAN_LONGITUDE) - 0.005_718_3;
+    let mean_longitude_deg = math::scalar_polynomial(at.millennia, &MEAN_LONGITUDE) - 0.005_718_3;
     [
         from_mean_equinox_deg,
         declination.sin(),
