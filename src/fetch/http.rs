@@ -68,7 +68,10 @@ fn redirect_target(url: &Uri, location: &str) -> Result<Uri, DownloadFailure> {
 fn agent_for(url: &Uri, timeout: Duration) -> Result<ureq::Agent, String> {
     let proxy = proxy_for(url)?;
     let is_https = |url: &Uri| url.scheme_str() == Some("https");
-    let mut tls = TlsConfig::builder();
+    // ring builds several times as fast as the default provider.
+    #[allow(deprecated, reason = "it lacks post-quantum key exchange, and these files are public")]
+    let provider = rustls::crypto::ring::default_provider();
+    let mut tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider.into());
     if is_https(url) || proxy.as_ref().is_some_and(|proxy| is_https(proxy.uri())) {
         tls = tls.root_certs(trusted_certificates()?);
     }
