@@ -71,6 +71,22 @@ impl MappedFile {
         Ok(MappedFile { bytes, mapping: Some(mapping) })
     }
 
+    /// Maps the pages in `byte_range` with one call, where each few would otherwise take a fault.
+    #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+    pub fn populate(&self, byte_range: &Range<usize>) {
+        #[cfg(target_os = "linux")]
+        if let Some(mapping) =
+            self.mapping.as_ref().filter(|mapping| byte_range.end <= mapping.len())
+        {
+            // If this fails, the pages are mapped as they are read.
+            let _ = mapping.advise_range(
+                memmap2::Advice::PopulateRead,
+                byte_range.start,
+                byte_range.len(),
+            );
+        }
+    }
+
     /// Unmaps the pages in `byte_range` now, so that the end of the run need not wait for that.
     ///
     /// They can still be read afterwards. This does nothing on systems other than Unix.
@@ -106,4 +122,9 @@ pub fn sha256<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
         hasher.update(part);
     }
     format!("{:x}", hasher.finalize())
+}
+
+/// Returns the XXH3-128 of `bytes`, which is many times as quick as their SHA-256.
+pub fn quick_hash(bytes: &[u8]) -> u128 {
+    twox_hash::XxHash3_128::oneshot(bytes)
 }

@@ -30,15 +30,16 @@ pub fn text(pipeline: &Pipeline) -> &str {
     &pipeline.document.text
 }
 
-/// Returns the SHA-256 hashes of all the pipeline's reference data.
-pub fn data_hashes(pipeline: &Pipeline) -> Vec<&str> {
-    let data = &pipeline.data;
+/// Returns the SHA-256 hashes of all the pipeline's reference data, and of the tables that its steps name.
+pub fn data_hashes(pipeline: &Pipeline) -> Vec<String> {
+    let (data, tables) = (&pipeline.data, pipeline.tables.all());
     let ephemerides = data.ephemeris.files.iter().map(|file| &file.origin);
     [&data.leap_seconds_origin]
         .into_iter()
         .chain(&data.eop_origin)
         .chain(ephemerides)
-        .map(|origin| origin.hash())
+        .chain(tables.iter().map(|table| table.origin()))
+        .map(|origin| origin.hash().to_owned())
         .collect()
 }
 

@@ -46,6 +46,7 @@ mod join;
 #[cfg(feature = "cli")]
 mod manual;
 mod note;
+mod orbits;
 mod pipeline;
 #[cfg(feature = "cli")]
 mod plot;
@@ -72,6 +73,14 @@ pub use {arrow_array, arrow_schema};
 /// Locks a mutex, poisoned or not. No panic in this crate leaves shared data half-changed.
 fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+/// Runs `work` on threads that end with it. Rayon's global ones would not survive a fork.
+fn on_own_threads<T: Send>(work: impl FnOnce() -> T + Send) -> error::Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().build();
+    Ok(pool
+        .map_err(|cause| Error::new(ErrorKind::Io, format_args!("cannot start threads: {cause}")))?
+        .install(work))
 }
 
 #[cfg(doctest)]

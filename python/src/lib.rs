@@ -90,7 +90,7 @@ impl Engine {
     }
 
     /// Returns the SHA-256 of each file of the pipeline's reference data, in hexadecimal.
-    fn data_hashes(&self, py: Python) -> Vec<&str> {
+    fn data_hashes(&self, py: Python) -> Vec<String> {
         py.detach(|| internal::data_hashes(&self.pipeline))
     }
 

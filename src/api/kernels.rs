@@ -16,6 +16,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use super::sgp4::Sgp4;
 pub use crate::astro::ephemeris::Correction;
 pub use crate::astro::frame::Frame;
 pub use crate::astro::geodesy::Sites;
@@ -351,7 +352,10 @@ pub fn solar_position(time: Instant, latitude_deg: f64, longitude_deg: f64) -> R
 const MODEL_YEARS: &str = "the years -2000 to 6000";
 
 /// Checks that each of `lengths` is the number of `times`.
-fn check_lengths(times: &[Instant], lengths: impl IntoIterator<Item = usize>) -> Result<()> {
+pub(super) fn check_lengths(
+    times: &[Instant],
+    lengths: impl IntoIterator<Item = usize>,
+) -> Result<()> {
     match lengths.into_iter().find(|length| *length != times.len()) {
         Some(length) => {
             Err(Error::data(format_args!("a slice has {length} values for {} times", times.len())))

@@ -4,6 +4,7 @@ mod instant;
 pub mod kernels;
 #[cfg(feature = "polars")]
 mod polars;
+mod sgp4;
 pub mod tables;
 
 #[cfg(feature = "polars")]

@@ -6,5 +6,7 @@ pub mod eclipse;
 pub mod ephemeris;
 pub mod frame;
 pub mod geodesy;
+pub mod interpolation;
+pub mod sgp4;
 pub mod solar_time;
 pub mod sun;

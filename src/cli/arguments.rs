@@ -33,9 +33,9 @@ pub enum Command {
     Run(RunArguments),
     /// Report every mistake in a pipeline, then its output's columns; computes nothing
     Check(PipelineArguments),
-    /// Show a table's columns, first rows and provenance, or what a reference file covers
+    /// Show a table's columns, first rows and provenance, or what an orbit source or a reference file covers
     Inspect {
-        /// A table, an ephemeris, an EOP or leap second file, or a folder with JPL's text export
+        /// A table, an orbit source, an ephemeris, an EOP or leap second file, or a folder with JPL's text export
         file: PathBuf,
     },
     /// List the steps, or show one's keys, outputs and units

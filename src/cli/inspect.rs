@@ -6,10 +6,11 @@ use arrow_array::ArrayRef;
 use arrow_schema::Field;
 
 use super::console::{format_schema, format_table};
+use super::inspect_source::describe_source;
 use crate::columns::cell_text;
 use crate::error::{Error, Result};
 use crate::formats::text::text_function;
-use crate::formats::{self, Chunk, InputOptions, Location, ReadRequest, Scan, Source};
+use crate::formats::{self, Chunk, Format, InputOptions, Location, ReadRequest, Scan, Source};
 use crate::reference::ephemeris::{EphemerisFile, Segment, bodies, format_tdb_span};
 use crate::reference::{embedded, eop_file, leap_file};
 use crate::table_metadata::PROVENANCE_KEY;
@@ -24,11 +25,19 @@ const MAX_PREVIEW_CELL_CHARS: usize = 40;
 
 /// Works out what kind of file `path` is, and describes it.
 ///
-/// A folder is taken for JPL's text export of an ephemeris. A file that is no kind of reference
-/// data is taken for a table.
+/// A folder is JPL's text export of an ephemeris or else an orbit source, which a glob is too. A
+/// file that is no kind of reference data is taken for a table.
 pub fn describe_file(path: &Path) -> Result<String> {
-    if path.is_dir() {
+    let is_jpl_file = |entry: std::fs::DirEntry| {
+        ["header", "asc"]
+            .iter()
+            .any(|start| entry.file_name().to_string_lossy().to_lowercase().starts_with(start))
+    };
+    if path.read_dir().is_ok_and(|entries| entries.flatten().any(is_jpl_file)) {
         return Ok(describe_ephemeris(&EphemerisFile::open(path)?));
+    }
+    if path.is_dir() || !path.exists() && path.to_string_lossy().contains(['*', '?', '[']) {
+        return describe_source(path);
     }
     let bytes = crate::files::map_path(path)?;
     let name = escape_controls(&path.display().to_string());
@@ -45,7 +54,12 @@ pub fn describe_file(path: &Path) -> Result<String> {
     }
     let location = Location::Path(path.to_owned());
     let source = formats::open(&location, &InputOptions::default(), Scan::Whole)?;
-    describe_table(&name, &*source).map_err(|error| error.in_file(&name))
+    let table = describe_table(&name, &*source).map_err(|error| error.in_file(&name))?;
+    // A file that is no orbit source is a table all the same.
+    let may_be_source = Format::ORBIT_NAMES.contains(&source.info().format.name())
+        || source.info().schema.column_with_name("MEAN_MOTION").is_some();
+    let as_source = may_be_source.then(|| describe_source(path).ok()).flatten();
+    Ok(table + &as_source.map(|text| format!("\n{text}")).unwrap_or_default())
 }
 
 /// Gives the latest value of TAI-UTC in a leap second file, and the file's expiry date.

@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod data;
 mod inspect;
+mod inspect_source;
 #[cfg(unix)]
 mod lost_pages;
 mod progress;

@@ -1,10 +1,13 @@
-//! Builds timestamp and text columns.
+//! Builds columns of numbers, flags, timestamps and text.
 
 use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
-use arrow_array::{ArrayRef, TimestampMicrosecondArray};
+use arrow_array::{ArrayRef, Float64Array, TimestampMicrosecondArray};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 
+use crate::error::Error;
+use crate::simd::validity_bitmap;
 use crate::time::Reading;
 
 /// Builds a timestamp column with no zone from clock readings, truncated to the microsecond.
@@ -38,4 +41,28 @@ pub fn text_array<T>(
         }
     }
     Arc::new(builder.finish())
+}
+
+/// Makes a column of `values` in which NaN is null.
+pub fn float_array(values: Vec<f64>) -> Float64Array {
+    let to_nulls =
+        |bits| NullBuffer::new(BooleanBuffer::new(Buffer::from_vec(bits), 0, values.len()));
+    let nulls = validity_bitmap(&values).map(to_nulls);
+    Float64Array::new(values.into(), nulls)
+}
+
+/// Returns a bit for each of `values`, which is set where `is_set` holds.
+pub fn pack_bits<T>(values: &[T], is_set: impl Fn(&T) -> bool) -> BooleanBuffer {
+    // The product moves the low bit of each of eight bytes into the top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags: Vec<u8> = values.iter().map(|value| is_set(value).into()).collect();
+    flags.resize(values.len().next_multiple_of(8), 0);
+    let pack = |eight: &[u8; 8]| (u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56) as u8;
+    let bits: Vec<u8> = flags.as_chunks().0.iter().map(pack).collect();
+    BooleanBuffer::new(Buffer::from_vec(bits), 0, values.len())
+}
+
+/// Returns the error for text that passes what one column of a batch can hold.
+pub fn too_much_text() -> Error {
+    Error::data("a batch has over 2 GiB of text; lower `batch_rows` in [run]")
 }

@@ -169,6 +169,13 @@ impl ColumnCatalog {
         Some(index)
     }
 
+    /// Returns the index of the one column called `name`, if there is one, and records that it is read.
+    pub fn find_for_reading(&mut self, name: &str) -> Option<usize> {
+        let ColumnLookup::Found(index) = self.find(name) else { return None };
+        self.columns_read.insert(index);
+        Some(index)
+    }
+
     /// Finds a column as [`ColumnCatalog::locate_for_reading`] does, or else a member such as `r.x`.
     pub fn locate_path(&mut self, node: &ConfigNode, problems: &Problems) -> Option<ColumnPath> {
         let Some((index, members)) = self.split_member(node.as_text()?) else {

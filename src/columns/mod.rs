@@ -19,7 +19,7 @@ use arrow_array::ArrayRef;
 use arrow_schema::DataType;
 
 pub use annotation::{Annotation, LOGICAL_TYPE_KEY};
-pub use build::{text_array, timestamp_array};
+pub use build::{float_array, pack_bits, text_array, timestamp_array, too_much_text};
 pub use cast::cast;
 pub use catalog::{ColumnCatalog, ColumnHints, ColumnLookup, find_column};
 pub use cell::{CellWriter, cell_text};
@@ -41,22 +41,19 @@ pub const UNITS_KEY: &str = "units";
 pub const FRAME_KEY: &str = "frame";
 /// The key of the field metadata that gives the body at a vector's origin.
 pub const CENTER_KEY: &str = "center";
+/// The key of the field metadata that names the one satellite that a column is about.
+pub const SATELLITE_KEY: &str = "satellite";
 /// The key of the field metadata that gives a column's time scale.
 pub const SCALE_KEY: &str = "scale";
 /// Another key under which an input may give a column's time scale.
 pub const TIME_SCALE_KEY: &str = "time_scale";
-/// The keys of the field metadata that change what a column's values mean.
-pub const MEANING_KEYS: [&str; 9] = [
-    UNIT_KEY,
-    UNITS_KEY,
-    FRAME_KEY,
-    CENTER_KEY,
-    SCALE_KEY,
-    TIME_SCALE_KEY,
-    "calendar",
-    "ARROW:extension:name",
-    "ARROW:extension:metadata",
-];
+/// The keys under which an input may give a column's time scale, of which the first found counts.
+pub const SCALE_KEYS: [&str; 2] = [SCALE_KEY, TIME_SCALE_KEY];
+/// The keys of the field metadata that change what a column's numbers mean to a step.
+pub const LABEL_KEYS: [&str; 7] =
+    [UNIT_KEY, UNITS_KEY, FRAME_KEY, CENTER_KEY, SCALE_KEY, TIME_SCALE_KEY, time::CALENDAR_KEY];
+/// The keys of the field metadata that make a column one of Arrow's extension types.
+pub const EXTENSION_KEYS: [&str; 2] = ["ARROW:extension:name", "ARROW:extension:metadata"];
 
 /// A callback that is given the index of each invalid row, and the reason why it is invalid.
 pub type RejectRow<'a> = &'a mut dyn FnMut(usize, String);

@@ -3,8 +3,8 @@
 use arrow_schema::{DataType, Field, Schema};
 
 use super::path::element_field;
-use super::time::CALENDAR_KEY;
-use super::{CENTER_KEY, FRAME_KEY, SCALE_KEY, TIME_SCALE_KEY, UNIT_KEY, UNITS_KEY, value_type};
+
+use super::{LABEL_KEYS, value_type};
 
 /// Describes the first difference of `actual` from `expected` that could change a result: in the
 /// columns' names, order, types or meaning. It returns `None` if there is none.
@@ -63,8 +63,7 @@ fn field_difference(expected: &Field, actual: &Field) -> Option<String> {
 /// Describes how two fields of one type differ in their labels, or in the names or labels of their
 /// members. `name` is that of the column.
 fn meaning_difference(name: &str, expected: &Field, actual: &Field) -> Option<String> {
-    for key in [UNIT_KEY, UNITS_KEY, FRAME_KEY, CENTER_KEY, SCALE_KEY, TIME_SCALE_KEY, CALENDAR_KEY]
-    {
+    for key in LABEL_KEYS {
         let [expected, found] = [expected, actual]
             .map(|field| field.metadata().get(key).map_or("not stated", String::as_str));
         if expected != found {

@@ -12,6 +12,7 @@ use arrow_array::{
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
 use arrow_schema::DataType;
 
+use super::too_much_text;
 use crate::error::{Error, Result};
 
 /// Returns the rows of `array` at `indices`, each of which is null or within the array. A null
@@ -76,7 +77,7 @@ fn take_text<O: OffsetSizeTrait>(array: &ArrayRef, indices: &UInt32Array) -> Res
     };
     let byte_count = picked().map(<[u8]>::len).sum();
     if O::from_usize(byte_count).is_none() {
-        return Err(Error::data("a batch has over 2 GiB of text; lower `batch_rows` in [run]"));
+        return Err(too_much_text());
     }
     let mut bytes = Vec::with_capacity(byte_count);
     picked().for_each(|text| bytes.extend_from_slice(text));

@@ -1,6 +1,7 @@
 //! Parses a pipeline's TOML into a tree that remembers where each value came from.
 
 use std::ops::Range;
+use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -204,6 +205,23 @@ impl ConfigNode {
         if let ConfigValue::List(items) = &self.value { items } else { std::slice::from_ref(self) }
     }
 
+    /// Returns the name in `{ column = "name" }`, or `None` if the value has any other form.
+    pub fn column_name(&self) -> Option<&ConfigNode> {
+        let table = self.as_table().filter(|table| table.entries.len() == 1)?;
+        table.get("column").filter(|name| name.as_text().is_some())
+    }
+
+    /// Returns the folder that a path in this value is relative to: the pipeline's own `folder`, or
+    /// the working directory if the value came from the command line.
+    pub fn base_folder<'a>(&self, folder: &'a Path) -> &'a Path {
+        if matches!(self.span, SourceSpan::Argument(_)) { Path::new("") } else { folder }
+    }
+
+    /// Writes the value as TOML that is the same for all equal values.
+    pub fn to_canonical_text(&self) -> String {
+        self.to_sorted_toml().to_string()
+    }
+
     /// Converts the value to the `toml` crate's type, with the keys of its tables sorted.
     fn to_sorted_toml(&self) -> toml::Value {
         match &self.value {
@@ -223,6 +241,17 @@ impl ConfigTable {
     /// Returns the value of `key`, if the table has it.
     pub fn get(&self, key: &str) -> Option<&ConfigNode> {
         self.entries.iter().find(|entry| entry.key == key).map(|entry| &entry.node)
+    }
+
+    /// Returns the columns that the table's key `time` names.
+    pub fn time_column_names(&self) -> Vec<String> {
+        let names = self.get("time").and_then(|time| time.as_table()?.get("column"));
+        names
+            .into_iter()
+            .flat_map(ConfigNode::items)
+            .filter_map(ConfigNode::as_text)
+            .map(str::to_owned)
+            .collect()
     }
 
     /// Converts the table to the `toml` crate's type, with `op` first and the other keys by name.

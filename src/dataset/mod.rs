@@ -12,6 +12,7 @@ use file_glob::FileGlob;
 pub use partitions::{Partitions, partition_value};
 pub use shard::Shard;
 
+use crate::config::ConfigNode;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Location;
 use crate::note::Note;
@@ -23,6 +24,24 @@ pub struct InputPath {
     pub folder: PathBuf,
     /// The path as the user wrote it.
     pub text: String,
+}
+
+impl InputPath {
+    /// Reads a text or a list of texts from a pipeline that is in `folder`.
+    pub fn from_node(node: &ConfigNode, folder: &Path) -> Vec<InputPath> {
+        let path = |node: &ConfigNode| InputPath {
+            folder: node.base_folder(folder).to_owned(),
+            text: node.as_text().unwrap_or_default().to_owned(),
+        };
+        node.items().iter().map(path).collect()
+    }
+
+    /// Returns what reports and messages call the data in `paths`.
+    pub fn describe_all(paths: &[InputPath]) -> String {
+        let names: Vec<String> =
+            paths.iter().map(|path| path.folder.join(&path.text).display().to_string()).collect();
+        names.join(crate::reference::PATH_SEPARATOR)
+    }
 }
 
 /// One file to read.

@@ -52,7 +52,10 @@ impl IncrementalHash {
 
     /// Returns the hash of one block, which is computed on the first call.
     fn hash_block(&self, index: usize) -> [u8; 16] {
-        let rest = &self.file.bytes[index * BLOCK_BYTES..];
-        *self.block_hashes[index].get_or_init(|| block_hash(&rest[..rest.len().min(BLOCK_BYTES)]))
+        let block = index * BLOCK_BYTES..self.file.bytes.len().min((index + 1) * BLOCK_BYTES);
+        *self.block_hashes[index].get_or_init(|| {
+            self.file.populate(&block);
+            block_hash(&self.file.bytes[block])
+        })
     }
 }

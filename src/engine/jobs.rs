@@ -86,10 +86,13 @@ pub fn check_written_paths<'a>(
     written: impl Iterator<Item = &'a Path>,
 ) -> Result<()> {
     let side_inputs: Vec<PathBuf> = side_inputs(pipeline).into_iter().map(canonical_path).collect();
-    let mut seen = HashSet::new();
+    let (tables, mut seen) = (pipeline.tables.all(), HashSet::new());
     for path in written {
         let canonical = canonical_path(&follow_links(path));
-        if dataset.would_read(&canonical) || side_inputs.contains(&canonical) {
+        let mut datasets = tables.iter().map(|table| table.dataset()).chain([dataset]);
+        if datasets.any(|dataset| dataset.would_read(&canonical))
+            || side_inputs.contains(&canonical)
+        {
             return Err(Error::pipeline(format_args!(
                 "the output {} is an input, or would be read as one next time; write somewhere else",
                 path.display()

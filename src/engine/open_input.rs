@@ -64,13 +64,19 @@ impl OpenInput {
         }
     }
 
-    /// Opens a grid. Its hash is that of its file of sites, because the pipeline holds the rest.
+    /// Opens a grid. Its hash is that of its file of sites and of its satellites, because the
+    /// pipeline holds the rest.
     pub fn open_grid(grid: &Grid, options: &InputOptions) -> Result<OpenInput> {
         let (stamp, hash) = match &grid.sites {
             GridSites::File(path) => {
                 (FileStamp::new(path), content_hash(&crate::files::map_path(path)?))
             }
-            GridSites::Mesh { .. } => (None, content_hash(&[])),
+            GridSites::Mesh { .. } | GridSites::None => (None, content_hash(&[])),
+        };
+        let hash = if grid.satellites.is_empty() {
+            hash
+        } else {
+            content_hash(format!("{hash} {:?}", grid.satellites).as_bytes())
         };
         let input = OpenInput::new("the grid".into(), None, grid.open(options)?);
         // The sites were opened twice, and are now in memory.

@@ -35,7 +35,7 @@ pub fn chunk_tasks<F: Clone + Send>(
     })
 }
 
-/// The mapped bytes of an input file that hold one stored chunk.
+/// The mapped bytes of an input file that hold one chunk.
 pub struct ChunkBytes {
     hash: Arc<IncrementalHash>,
     range: Range<usize>,
@@ -43,10 +43,10 @@ pub struct ChunkBytes {
 
 impl ChunkBytes {
     /// Hashes the chunk's bytes, now that they are about to be read anyway. It returns `None` if
-    /// the chunk is not a stored one, or its file is not hashed.
+    /// they are not known, or its file is not hashed.
     pub fn hash(input: &OpenInput, chunk: &Chunk) -> Option<ChunkBytes> {
         let hash = input.incremental_hash.clone()?;
-        let range = chunk.stored.as_ref()?.byte_range();
+        let range = chunk.byte_range.clone()?;
         hash.hash_range(&range);
         Some(ChunkBytes { hash, range })
     }

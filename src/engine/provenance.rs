@@ -14,11 +14,11 @@ use super::DataReport;
 use super::content_hash::content_hash;
 use super::input_set::InputSet;
 use super::open_input::OpenInput;
-use super::seal::{self, Seal};
+use super::seal::{self, Seal, SealedData};
 use crate::error::{Error, Result, catch_bugs};
 use crate::formats::{self, Format, InputOptions, Location, Scan};
 use crate::pipeline::{Pipeline, Plan};
-use crate::reference::{DataKind, DataUse, ReferenceData};
+use crate::reference::{DataKind, DataUse, PATH_SEPARATOR};
 use crate::table_metadata::{PROVENANCE_KEY, SEAL_KEY};
 
 /// The tables and keys that change no value in the output, and are left out of the record.
@@ -40,6 +40,7 @@ pub(super) struct ProvenanceRecord {
     pub json: String,
     /// Whether the inputs could be hashed. If not, no output can be shown to be up to date.
     has_input_hash: bool,
+    has_orbits: bool,
 }
 
 impl ProvenanceRecord {
@@ -47,8 +48,14 @@ impl ProvenanceRecord {
     pub fn new(pipeline: &Pipeline, plan: &Plan, input_set: &InputSet) -> Result<ProvenanceRecord> {
         let mut data = DataReport::used_by(plan);
         for file in &mut data {
-            let name = Path::new(&file.source).file_name().unwrap_or_default();
-            file.source = name.to_string_lossy().into_owned();
+            // A source that is a list has several paths.
+            let name = |path| Path::new(path).file_name().unwrap_or_default().to_string_lossy();
+            file.source = file
+                .source
+                .split(PATH_SEPARATOR)
+                .map(name)
+                .collect::<Vec<_>>()
+                .join(PATH_SEPARATOR);
         }
         let provenance = Provenance {
             version: env!("CARGO_PKG_VERSION"),
@@ -59,6 +66,7 @@ impl ProvenanceRecord {
         Ok(ProvenanceRecord {
             json: serde_json::to_string(&provenance).map_err(Error::data_from)?,
             has_input_hash: provenance.input_hash.is_some(),
+            has_orbits: !plan.orbits.is_empty(),
         })
     }
 
@@ -67,7 +75,7 @@ impl ProvenanceRecord {
     pub fn add_to(&self, metadata: Metadata, is_sealed: bool) -> Metadata {
         let metadata = metadata.with(PROVENANCE_KEY, &self.json);
         if is_sealed && self.has_input_hash {
-            return metadata.with(SEAL_KEY, seal::placeholder(&self.json));
+            return metadata.with(SEAL_KEY, seal::placeholder(&self.json, self.has_orbits));
         }
         metadata
     }
@@ -77,12 +85,12 @@ impl ProvenanceRecord {
         if !self.has_input_hash {
             return Ok(());
         }
-        seal::store(file, format, &seal::placeholder(&self.json), seal)
+        seal::store(file, format, &seal::placeholder(&self.json, self.has_orbits), seal)
     }
 
     /// Returns whether the file at `output` is undamaged, and has the rows that this record's
     /// input and pipeline give with `data`.
-    pub fn matches_output(&self, output: &Path, format: Format, data: &ReferenceData) -> bool {
+    pub fn matches_output(&self, output: &Path, format: Format, data: SealedData) -> bool {
         if !self.has_input_hash || !output.is_file() {
             return false;
         }
@@ -99,7 +107,7 @@ impl ProvenanceRecord {
         &self,
         output: &Path,
         format: Format,
-        data: &ReferenceData,
+        data: SealedData,
     ) -> Option<bool> {
         let metadata = stored_metadata(output, format)?;
         let (provenance, stored_seal) = (metadata.get(PROVENANCE_KEY)?, metadata.get(SEAL_KEY)?);
@@ -108,12 +116,17 @@ impl ProvenanceRecord {
         }
         let seal: Seal = serde_json::from_str(stored_seal).ok()?;
         let bytes = crate::files::map_path(output).ok()?;
-        let hash = seal::unsealed_hash(&bytes, format, stored_seal, &seal::placeholder(provenance));
-        Some(seal.renewed(data, hash).to_stored_text() == *stored_seal)
+        let hash = seal::unsealed_hash(
+            &bytes,
+            format,
+            stored_seal,
+            &seal::placeholder(provenance, self.has_orbits),
+        );
+        Some(seal.renewed(data, hash).to_stored_text(stored_seal.len()) == *stored_seal)
     }
 
     /// Checks an output by its side file. It returns `None` if that cannot be read.
-    fn matches_text_output(&self, output: &Path, data: &ReferenceData) -> Option<bool> {
+    fn matches_text_output(&self, output: &Path, data: SealedData) -> Option<bool> {
         let mut side_file = read_side_file(output)?;
         if !self.differs_only_in_data(side_file.get_mut(PROVENANCE_KEY)?.take()) {
             return Some(false);
@@ -138,7 +151,7 @@ impl ProvenanceRecord {
         &self,
         output: &Path,
         temporary_path: &Path,
-        (data, used): (&ReferenceData, &DataUse),
+        (data, used): (SealedData, &DataUse),
     ) -> Result<()> {
         let hash = content_hash(&crate::files::map_path(temporary_path)?);
         let text = format!(
@@ -150,12 +163,15 @@ impl ProvenanceRecord {
     }
 }
 
-/// Removes from a record which files of leap seconds, Earth orientation and ephemerides were used,
+/// Removes from a record which files of leap seconds, Earth orientation, ephemerides and orbits
+/// were used,
 /// and the pipeline's keys that name them. It returns `None` if this is no record.
 fn without_sealed_data(mut record: Value) -> Option<Value> {
     let is_sealed = |key: &str| DataKind::ALL.iter().any(|kind| kind.key() == key);
     let files = record.get_mut("data")?.as_array_mut()?;
-    files.retain(|file| !file["kind"].as_str().is_some_and(is_sealed));
+    files.retain(|file| {
+        !file["kind"].as_str().is_some_and(is_sealed) && file["kind"] != DataKind::Orbits.key()
+    });
     let mut pipeline: toml::Table = record["pipeline"].as_str()?.parse().ok()?;
     if let Some(toml::Value::Table(keys)) = pipeline.get_mut("data") {
         keys.retain(|key, _| !is_sealed(key));

@@ -61,13 +61,13 @@ pub struct StepReport {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct DataReport {
-    /// Its key in `[data]`.
+    /// Its key in `[data]`, or `orbits` or `table` if a step names it.
     pub kind: String,
     /// Its path, or the name of the embedded data.
     pub source: String,
     /// The dates that it covers.
     pub span: String,
-    /// The SHA-256 of its contents, in hexadecimal.
+    /// The SHA-256 of its contents, in hexadecimal. For several files, it is that of their XXH3 hashes.
     pub hash: String,
 }
 

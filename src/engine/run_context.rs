@@ -12,14 +12,14 @@ use super::text_survey::TextSurvey;
 
 use super::provenance::ProvenanceRecord;
 use super::rejects::RejectLog;
-use super::seal::{Seal, WrittenHash};
+use super::seal::{Seal, SealedData, WrittenHash};
 use super::transfer::{Destination, Transfer};
 use super::{Monitor, PendingOutput, RunOptions};
 use crate::columns::ColumnHints;
 use crate::columns::time::scales_lost_in_text;
 use crate::dataset::{Dataset, Partitions};
 use crate::error::{Error, ErrorKind, Result, catch_bugs};
-use crate::formats::Scan;
+use crate::formats::{Format, Scan};
 use crate::locked;
 use crate::note::{Note, Notes};
 use crate::pipeline::{Pipeline, Plan, Tally};
@@ -196,7 +196,11 @@ impl<'a> RunContext<'a> {
         let record = || lazy_record.as_ref().map_err(Error::clone);
 
         if let Some(path) = job.output.path().filter(|_| self.resume)
-            && record()?.matches_output(path, job.options.format, &self.pipeline.data)
+            && record()?.matches_output(
+                path,
+                job.options.format,
+                SealedData { reference: &self.pipeline.data, plan: &plan },
+            )
         {
             // The table of rejects is written anew, so it needs this file's too.
             if self.rejects.is_some() {
@@ -261,7 +265,7 @@ impl<'a> RunContext<'a> {
             };
             tally.notes.add_about_run(carried.dropped_keys.iter().map(note));
         }
-        if !job.options.format.is_binary() {
+        if matches!(job.options.format, Format::Csv | Format::Ndjson) {
             let notes = scales_lost_in_text(&transfer.plan.output_schema());
             let name = job.output.path().map(|path| path.display().to_string());
             tally.notes.add_about_file(name.as_deref().unwrap_or("standard output"), notes);
@@ -279,7 +283,8 @@ impl<'a> RunContext<'a> {
         check_files_unchanged(transfer)?;
         written.map_err(|error| pending.explain(error).naming_output(job.output.path()))?;
 
-        let (data, used) = (&self.pipeline.data, &tally.data_use);
+        let (data, used) =
+            (SealedData { reference: &self.pipeline.data, plan: transfer.plan }, &tally.data_use);
         if let Some((path, file)) = job.output.path().zip(pending.temporary_file())
             && is_sealed
         {

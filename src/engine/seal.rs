@@ -17,10 +17,13 @@ use twox_hash::XxHash3_128;
 
 use crate::formats::{ByteSink, Format, Writer};
 use crate::locked;
+use crate::pipeline::Plan;
 use crate::reference::{DataKind, DataUse, ReferenceData};
 
 /// The length of a seal in Parquet and Arrow. The longest is shorter, and spaces fill the rest.
 const STORED_BYTES: usize = 384;
+/// The length of one that also covers orbit sources.
+const STORED_BYTES_WITH_ORBITS: usize = 512;
 /// A write of this size is hashed by another thread meanwhile, if one is idle.
 const MIN_SHARED_BYTES: usize = 1 << 20;
 
@@ -29,7 +32,25 @@ const MIN_SHARED_BYTES: usize = 1 << 20;
 pub struct Seal {
     /// What the rows depend on, under the keys of `[data]`.
     data: BTreeMap<String, DataFingerprint>,
-    /// The hash of the output's bytes and of `data`.
+    /// What they depend on of the steps' orbit sources.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    orbits: Option<OrbitFingerprint>,
+    /// The hash of the output's bytes, of `data` and of `orbits`.
+    hash: String,
+}
+
+/// What seals are made from.
+#[derive(Clone, Copy)]
+pub struct SealedData<'a> {
+    pub reference: &'a ReferenceData,
+    pub plan: &'a Plan,
+}
+
+/// The part of the orbit sources that an output depends on.
+#[derive(Serialize, Deserialize)]
+struct OrbitFingerprint {
+    /// The first and the last second, since 1970-01-01.
+    seconds: [i64; 2],
     hash: String,
 }
 
@@ -43,19 +64,33 @@ struct DataFingerprint {
 
 impl Seal {
     /// Seals an output whose bytes have `bytes_hash`, and whose rows `used` some of `data`.
-    pub fn new(data: &ReferenceData, used: &DataUse, bytes_hash: u128) -> Seal {
+    pub fn new(data: SealedData, used: &DataUse, bytes_hash: u128) -> Seal {
         let describe = |(kind, days)| {
-            let hash = format!("{:032x}", data.fingerprint(kind, &days));
+            let hash = format!("{:032x}", data.reference.fingerprint(kind, &days));
             (kind.key().to_owned(), DataFingerprint { days: days.into_inner().into(), hash })
         };
+        let orbits = used.orbit_seconds.clone().map(|seconds| OrbitFingerprint {
+            hash: format!("{:032x}", data.plan.orbit_fingerprint(&seconds)),
+            seconds: seconds.into_inner().into(),
+        });
         let data: BTreeMap<_, _> = used.iter().map(describe).collect();
-        let hashed = format!("{bytes_hash:032x}{}", to_json(&data));
-        Seal { data, hash: format!("{:032x}", XxHash3_128::oneshot(hashed.as_bytes())) }
+        let hashed = format!(
+            "{bytes_hash:032x}{}{}",
+            to_json(&data),
+            orbits.as_ref().map(to_json).unwrap_or_default()
+        );
+        Seal { data, orbits, hash: format!("{:032x}", XxHash3_128::oneshot(hashed.as_bytes())) }
     }
 
     /// Returns the seal that the same rows would get from `data`, in an output with `bytes_hash`.
-    pub fn renewed(&self, data: &ReferenceData, bytes_hash: u128) -> Seal {
+    pub fn renewed(&self, data: SealedData, bytes_hash: u128) -> Seal {
         let mut used = DataUse::default();
+        used.add_orbit_seconds(
+            self.orbits
+                .as_ref()
+                .map(|orbits| orbits.seconds[0]..=orbits.seconds[1])
+                .filter(|seconds| !seconds.is_empty()),
+        );
         for kind in DataKind::ALL {
             if let Some(DataFingerprint { days: [first, last], .. }) = self.data.get(kind.key())
                 && first <= last
@@ -70,9 +105,9 @@ impl Seal {
         to_json(self)
     }
 
-    /// Returns the seal as Parquet and Arrow hold it.
-    pub fn to_stored_text(&self) -> String {
-        format!("{:STORED_BYTES$}", self.to_json())
+    /// Returns the seal as Parquet and Arrow hold it, with spaces up to `length`.
+    pub fn to_stored_text(&self, length: usize) -> String {
+        format!("{:length$}", self.to_json())
     }
 }
 
@@ -82,9 +117,10 @@ fn to_json(value: &impl Serialize) -> String {
 
 /// Returns what stands in for the seal of an output with this provenance. It depends on the hash of
 /// the input, so no value in the table can equal it.
-pub fn placeholder(provenance: &str) -> String {
+pub fn placeholder(provenance: &str, has_orbits: bool) -> String {
+    let length = if has_orbits { STORED_BYTES_WITH_ORBITS } else { STORED_BYTES };
     let hash = XxHash3_128::oneshot(provenance.as_bytes());
-    format!("{:STORED_BYTES$}", format!("\"unsealed {hash:032x}\""))
+    format!("{:length$}", format!("\"unsealed {hash:032x}\""))
 }
 
 /// Returns where `text` is in the metadata of a file, ascending. Parquet has its metadata at the
@@ -104,7 +140,7 @@ pub fn store(mut file: &File, format: Format, placeholder: &str, seal: &Seal) ->
     let offsets = find_in_metadata(&crate::files::map_file(file)?, format, placeholder);
     for offset in offsets {
         file.seek(SeekFrom::Start(offset as u64))?;
-        file.write_all(seal.to_stored_text().as_bytes())?;
+        file.write_all(seal.to_stored_text(placeholder.len()).as_bytes())?;
     }
     Ok(())
 }
@@ -175,7 +211,11 @@ mod tests {
         for kind in DataKind::ALL {
             used.add(kind, &(i32::MIN..=i32::MIN));
         }
-        let seal = Seal::new(&ReferenceData::embedded(), &used, 0);
-        assert_eq!(seal.to_stored_text().len(), placeholder("").len());
+        let pipeline = crate::Pipeline::from_toml("").unwrap();
+        let plan = pipeline.plan(arrow_schema::Schema::empty().into()).unwrap();
+        let data = SealedData { reference: &pipeline.data, plan: &plan };
+        assert!(Seal::new(data, &used, 0).to_json().len() <= placeholder("", false).len());
+        used.add_orbit_seconds(Some(i64::MIN..=i64::MIN));
+        assert!(Seal::new(data, &used, 0).to_json().len() <= placeholder("", true).len());
     }
 }

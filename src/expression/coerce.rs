@@ -245,6 +245,6 @@ pub fn has_time_assumed_utc(node: &Node) -> bool {
     };
     let literal = node.excerpt.split('\'').nth(1);
     let time = literal.and_then(|text| parse_common(text, Calendar::Gregorian, None).ok());
-    !["UTC", "Etc/UTC", "+00:00", "Z"].contains(&&**zone)
+    !crate::time::zone::Zone::is_name_of_utc(zone)
         && time.is_some_and(|time| time.offset_seconds.is_none())
 }

@@ -190,7 +190,9 @@ fn apply<'a>(node: &Node, operands: Vec<SqlValues<'a>>, fail: Fail) -> SqlValues
             arithmetic::binary(*operator, first, next(), &node.sql_type, fail)
         }
         Operation::Math(function) => {
-            SqlValues::Floats(first.into_floats().into_iter().map(function).collect())
+            let mut values = first.into_floats();
+            function(&mut values);
+            SqlValues::Floats(values)
         }
         Operation::MathOfTwo(function) => {
             // `pow` gives 1 for some pairs with a NaN, which here is a null.

@@ -9,8 +9,8 @@ use crate::suggest::nearest_or_all;
 #[derive(Clone, Copy)]
 pub enum SqlFunction {
     Pi,
-    /// It takes a double and gives one.
-    Math(fn(f64) -> f64),
+    /// It takes a double and gives one, in place, for a whole column.
+    Math(fn(&mut [f64])),
     /// It takes two doubles and gives one.
     MathOfTwo(fn(f64, f64) -> f64),
     Abs,
@@ -27,33 +27,41 @@ const FUNCTIONS: [(&str, SqlFunction); 26] = {
     use SqlFunction::*;
     [
         ("abs", Abs),
-        ("acos", Math(f64::acos)),
-        ("asin", Math(f64::asin)),
-        ("atan", Math(f64::atan)),
+        ("acos", Math(|values| replace_each(values, f64::acos))),
+        ("asin", Math(|values| replace_each(values, f64::asin))),
+        ("atan", Math(|values| replace_each(values, f64::atan))),
         ("atan2", MathOfTwo(f64::atan2)),
         ("ceil", Ceil),
         ("ceiling", Ceil),
         ("coalesce", Coalesce),
-        ("cos", Math(f64::cos)),
-        ("cot", Math(|radians| 1.0 / radians.tan())),
-        ("degrees", Math(|radians| radians * (180.0 / std::f64::consts::PI))),
-        ("exp", Math(f64::exp)),
+        ("cos", Math(|values| replace_each(values, f64::cos))),
+        ("cot", Math(|values| replace_each(values, |radians| 1.0 / radians.tan()))),
+        (
+            "degrees",
+            Math(|values| replace_each(values, |radians| radians * (180.0 / std::f64::consts::PI))),
+        ),
+        ("exp", Math(|values| replace_each(values, f64::exp))),
         ("floor", Floor),
         ("greatest", Extreme(Ordering::Greater)),
         ("least", Extreme(Ordering::Less)),
-        ("ln", Math(f64::ln)),
-        ("log10", Math(f64::log10)),
+        ("ln", Math(|values| replace_each(values, f64::ln))),
+        ("log10", Math(|values| replace_each(values, f64::log10))),
         ("nullif", NullIf),
         ("pi", Pi),
         ("pow", MathOfTwo(f64::powf)),
         ("power", MathOfTwo(f64::powf)),
-        ("radians", Math(f64::to_radians)),
+        ("radians", Math(|values| replace_each(values, f64::to_radians))),
         ("round", Round),
-        ("sin", Math(f64::sin)),
-        ("sqrt", Math(f64::sqrt)),
-        ("tan", Math(f64::tan)),
+        ("sin", Math(|values| replace_each(values, f64::sin))),
+        ("sqrt", Math(|values| replace_each(values, f64::sqrt))),
+        ("tan", Math(|values| replace_each(values, f64::tan))),
     ]
 };
+
+/// Applies `function` to each value. Each function gets a loop of its own, which can be vectorised.
+fn replace_each(values: &mut [f64], function: impl Fn(f64) -> f64) {
+    values.iter_mut().for_each(|value| *value = function(*value));
+}
 
 impl SqlFunction {
     /// Returns the function `name`, which is in lower case, if it takes `argument_count` arguments.

@@ -29,7 +29,7 @@ pub enum Operation {
     Round(i32),
     Floor,
     Ceil,
-    Math(fn(f64) -> f64),
+    Math(fn(&mut [f64])),
     MathOfTwo(fn(f64, f64) -> f64),
     Compare(Comparison),
     /// Is true if the two differ, with null as a value like any other.

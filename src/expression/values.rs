@@ -9,14 +9,14 @@ use arrow_array::{
     Array, ArrayRef, BooleanArray, Decimal128Array, Float64Array, Int64Array, PrimitiveArray,
     StringArray, make_array,
 };
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 use super::cast::exact_to_double;
 use super::tree::Constant;
 use super::types::SqlType;
 use crate::columns::time::{raw_ticks, tick_nanos};
-use crate::columns::{TextColumn, cast, to_floats, unpack};
+use crate::columns::{TextColumn, cast, float_array, pack_bits, to_floats, too_much_text, unpack};
 use crate::error::{Error, Result};
 use crate::time::DAY_NANOS;
 
@@ -139,14 +139,12 @@ impl<'a> SqlValues<'a> {
         let data_type = sql_type.to_arrow();
         Ok(match self {
             SqlValues::Booleans(values) if *sql_type == SqlType::Boolean => {
-                let flags =
-                    BooleanBuffer::collect_bool(values.len(), |row| values[row] == Some(true));
+                let flags = pack_bits(&values, |value| *value == Some(true));
                 Arc::new(BooleanArray::new(flags, validity(&values)))
             }
             SqlValues::Booleans(values) => arrow_array::new_null_array(&data_type, values.len()),
             SqlValues::Floats(values) => {
-                let nulls = crate::simd::validity_bitmap(&values).and_then(|_| validity(&values));
-                let doubles = Float64Array::new(values.into(), nulls);
+                let doubles = float_array(values);
                 match sql_type {
                     SqlType::Float => {
                         Arc::new(doubles.unary::<_, Float32Type>(|value| value as f32))
@@ -157,9 +155,7 @@ impl<'a> SqlValues<'a> {
             SqlValues::Texts(values) => {
                 if values.iter().flatten().map(|text| text.len()).sum::<usize>() > i32::MAX as usize
                 {
-                    return Err(Error::data(
-                        "a batch has over 2 GiB of text; lower `batch_rows` in [run]",
-                    ));
+                    return Err(too_much_text());
                 }
                 Arc::new(values.into_iter().collect::<StringArray>())
             }
@@ -170,7 +166,7 @@ impl<'a> SqlValues<'a> {
 
 /// Returns which of `values` are not null, or `None` if none is null.
 fn validity(values: &[impl SqlCell]) -> Option<NullBuffer> {
-    let is_valid = BooleanBuffer::collect_bool(values.len(), |row| !values[row].is_null());
+    let is_valid = pack_bits(values, |value| !value.is_null());
     Some(NullBuffer::new(is_valid)).filter(|nulls| nulls.null_count() > 0)
 }
 

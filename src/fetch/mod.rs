@@ -221,6 +221,9 @@ fn read_coverage(kind: DataKind, path: &Path, final_path: &Path) -> Result<FileC
                 EphemerisFile::from_bytes("the file", bytes).map_err(|error| error.to_string())?;
             Ok(FileCoverage { last_day: None, span: file.origin.span.clone() })
         }
+        DataKind::Orbits | DataKind::Table => {
+            unreachable!("only the files of `[data]` are fetched")
+        }
     }
 }
 

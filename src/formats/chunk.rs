@@ -1,5 +1,6 @@
 //! Chunks: the runs of consecutive rows that threads take one at a time.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
@@ -21,11 +22,13 @@ pub struct Chunk {
     /// The same rows as the file stores them, if [`stored_chunks`](super::Source::stored_chunks)
     /// made this chunk.
     pub stored: Option<Arc<dyn StoredChunk>>,
+    /// The bytes of the file that hold the rows, if they are known and hold no other chunk's.
+    pub byte_range: Option<Range<usize>>,
 }
 
 impl Chunk {
     pub fn new(batches: impl Iterator<Item = Result<RecordBatch>> + Send + 'static) -> Chunk {
-        Chunk { batches: Box::new(batches), stored: None }
+        Chunk { batches: Box::new(batches), stored: None, byte_range: None }
     }
 
     /// Makes a chunk whose `decode` is run by the thread that takes it.

@@ -3,7 +3,7 @@
 //! The engine sees only these traits. Parquet is the one format that implements them.
 
 use std::any::Any;
-use std::ops::Range;
+
 use std::sync::Arc;
 
 use arrow_schema::SchemaRef;
@@ -15,10 +15,7 @@ use crate::error::Result;
 pub type StoredLayout = Arc<dyn Any + Send + Sync>;
 
 /// The columns of one chunk, as the input file stores them.
-pub trait StoredChunk: Any + Send + Sync {
-    /// Returns the bytes of the file that hold them.
-    fn byte_range(&self) -> Range<usize>;
-}
+pub trait StoredChunk: Any + Send + Sync {}
 
 /// A copy of stored columns from some files to one output, which has been found to be possible.
 pub trait ColumnCopy {

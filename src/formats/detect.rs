@@ -1,6 +1,6 @@
 //! Tells the format of a text by its content, and names the formats that are not read.
 
-use super::{CsvOptions, Format, orbit, trade, weather};
+use super::{CsvOptions, Format, elements, orbit, trade, weather};
 use crate::error::{Error, Result};
 
 /// How much of the start of a text its format is told from.
@@ -45,6 +45,7 @@ pub fn text_format(text: &[u8], csv: &CsvOptions) -> Result<Format> {
     let is_control = |letter: &char| letter.is_control() && !letter.is_whitespace();
     let refuse = |what: &str| Err(Error::data(format_args!("it is {what}")));
     let format = weather::detect_format(head).or_else(|| orbit::detect_format(head, describes_csv));
+    let format = format.or_else(|| elements::detect_format(head, false).filter(|_| !describes_csv));
     if format.is_none()
         && !describes_csv
         && let Some(what) = trade::describe_text(head)
@@ -60,7 +61,7 @@ pub fn text_format(text: &[u8], csv: &CsvOptions) -> Result<Format> {
             Ok(Format::Ndjson)
         }
         None if first.starts_with('<') && first.contains('>') => {
-            refuse("XML or HTML, of which only OEM and Sentinel orbit files are read")
+            refuse("XML or HTML, of which only OEM, OMM and Sentinel orbit files are read")
         }
         None if head.chars().filter(is_control).count() * 20 > head.len()
             || first.starts_with('\0') =>

@@ -1,15 +1,16 @@
-//! Generates a table of times by sites, as its rows are needed.
+//! Generates a table of times by satellites by sites, as its rows are needed.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow_array::{
-    ArrayRef, Date32Array, Float64Array, RecordBatch, RecordBatchOptions, TimestampMicrosecondArray,
+    ArrayRef, Date32Array, Float64Array, RecordBatch, RecordBatchOptions, StringArray,
+    TimestampMicrosecondArray,
 };
 use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef, TimeUnit};
 
-use super::memory::read_whole;
+use super::memory::read_columns;
 use super::{
     CHUNK_ROWS, Chunk, Chunks, Format, InputOptions, Location, ReadRequest, Scan, Source,
     SourceInfo,
@@ -23,7 +24,7 @@ const DAY_MICROS: i64 = 86_400_000_000;
 /// The most rows that a grid may have. A slip in `step` would otherwise fill the disk.
 const MAX_ROWS: u64 = 10_000_000_000;
 
-/// A table with one row for each time and site, ordered by time and then by site.
+/// A table with one row for each time, satellite and site, in that order of precedence.
 #[derive(Clone, Debug)]
 pub struct Grid {
     /// The first time, since 1970-01-01.
@@ -33,11 +34,15 @@ pub struct Grid {
     /// The type of the `time` column: `Date32`, or microseconds in some zone or none.
     pub time_type: DataType,
     pub sites: GridSites,
+    /// The ids in the column `satellite`. Without any, there is no such column.
+    pub satellites: Vec<String>,
 }
 
 /// The sites that each of a grid's times comes with.
 #[derive(Clone, Debug)]
 pub enum GridSites {
+    /// There are none, so each time has one row for each satellite.
+    None,
     /// The rows of a table.
     File(PathBuf),
     /// Every pair of a latitude and a longitude. Latitude changes more slowly.
@@ -90,7 +95,8 @@ impl SiteTable {
     /// Reads the sites from the table at `path`.
     fn read(path: &Path, options: &InputOptions) -> Result<SiteTable> {
         let source = super::open(&Location::Path(path.to_owned()), options, Scan::Whole)?;
-        let sites = read_whole(&*source).map_err(|error| error.in_file(path.display()))?;
+        let sites = read_columns(&*source, (0..source.info().schema.fields().len()).collect())
+            .map_err(|error| error.in_file(path.display()))?;
         if !matches!(find_column(sites.schema().fields(), "time"), ColumnLookup::Missing) {
             let why = "the sites have a column `time`, which the grid makes; rename it";
             return Err(Error::pipeline(why).in_file(path.display()));
@@ -114,11 +120,21 @@ impl Grid {
     /// Opens the grid as a table. `options` say how to read the file of sites.
     pub fn open(&self, options: &InputOptions) -> Result<Box<dyn Source>> {
         let sites = match &self.sites {
+            GridSites::None => SiteTable { count: 1, ..SiteTable::default() },
             GridSites::Mesh { latitude, longitude } => SiteTable::of_mesh(*latitude, *longitude),
             GridSites::File(path) => SiteTable::read(path, options)?,
         };
-        let rows = count_rows(self.time_count, sites.count)?;
+        let rows_per_time = sites.count.saturating_mul(self.satellites.len().max(1) as u64);
+        let rows = count_rows(self.time_count, rows_per_time)?;
         let mut fields = vec![Arc::new(Field::new("time", self.time_type.clone(), true))];
+        if !self.satellites.is_empty() {
+            if !matches!(find_column(&sites.fields, "satellite"), ColumnLookup::Missing) {
+                return Err(Error::pipeline(
+                    "the sites have a column `satellite`, which the grid makes; rename it",
+                ));
+            }
+            fields.push(Arc::new(Field::new("satellite", DataType::Utf8, true)));
+        }
         fields.extend(sites.fields);
         let info = SourceInfo {
             notes: sites.notes,
@@ -134,16 +150,18 @@ impl Grid {
             grid: self.clone(),
             site_columns: sites.columns,
             site_count: sites.count,
+            rows_per_time,
+            satellites: Arc::new(StringArray::from_iter_values(&self.satellites)),
         };
         Ok(Box::new(GridSource { generator: Arc::new(generator), info }))
     }
 }
 
 /// Returns the number of a grid's rows, or fails if that is past the limit.
-fn count_rows(time_count: u64, site_count: u64) -> Result<u64> {
-    time_count.checked_mul(site_count).filter(|rows| *rows <= MAX_ROWS).ok_or_else(|| {
+fn count_rows(time_count: u64, rows_per_time: u64) -> Result<u64> {
+    time_count.checked_mul(rows_per_time).filter(|rows| *rows <= MAX_ROWS).ok_or_else(|| {
         Error::pipeline(format_args!(
-            "the grid has {time_count} times at {site_count} sites, and the limit is {MAX_ROWS} \
+            "the grid has {time_count} times at {rows_per_time} sites or satellites, and the limit is {MAX_ROWS} \
              rows; take larger steps, or split it into several runs"
         ))
     })
@@ -154,15 +172,32 @@ struct RowGenerator {
     grid: Grid,
     site_columns: Vec<ArrayRef>,
     site_count: u64,
+    rows_per_time: u64,
+    satellites: ArrayRef,
+}
+
+/// Which time, satellite and site one row has.
+#[derive(Clone, Copy)]
+struct GridIndices {
+    time: u64,
+    satellite: u64,
+    site: u64,
 }
 
 impl RowGenerator {
-    /// Returns the index of each row's time and of its site, without a division for each row.
-    fn times_and_sites(&self, rows: &Range<u64>) -> impl Iterator<Item = (u64, u64)> {
-        let site_count = self.site_count;
-        let first = (rows.start / site_count, rows.start % site_count);
-        let next = move |&(time, site): &(u64, u64)| {
-            Some(if site + 1 < site_count { (time, site + 1) } else { (time + 1, 0) })
+    /// Returns the indices of each row, without a division for each.
+    fn indices(&self, rows: &Range<u64>) -> impl Iterator<Item = GridIndices> {
+        let (site_count, satellite_count) = (self.site_count, self.rows_per_time / self.site_count);
+        let (time, rest) = (rows.start / self.rows_per_time, rows.start % self.rows_per_time);
+        let first = GridIndices { time, satellite: rest / site_count, site: rest % site_count };
+        let next = move |&GridIndices { time, satellite, site }: &GridIndices| {
+            Some(if site + 1 < site_count {
+                GridIndices { time, satellite, site: site + 1 }
+            } else if satellite + 1 < satellite_count {
+                GridIndices { time, satellite: satellite + 1, site: 0 }
+            } else {
+                GridIndices { time: time + 1, satellite: 0, site: 0 }
+            })
         };
         std::iter::successors(Some(first), next).take((rows.end - rows.start) as usize)
     }
@@ -170,8 +205,9 @@ impl RowGenerator {
     /// Makes `rows` of the `time` column.
     fn time_column(&self, rows: &Range<u64>) -> ArrayRef {
         let Grid { start_micros, step_micros, time_type, .. } = &self.grid;
-        let micros =
-            self.times_and_sites(rows).map(|(time, _)| start_micros + time as i64 * step_micros);
+        let micros = self
+            .indices(rows)
+            .map(|GridIndices { time, .. }| start_micros + time as i64 * step_micros);
         if *time_type == DataType::Date32 {
             let days: Vec<i32> =
                 micros.map(|micros| micros.div_euclid(DAY_MICROS) as i32).collect();
@@ -183,7 +219,7 @@ impl RowGenerator {
 
     /// Makes `rows` of the sites' column at `index`.
     fn site_column(&self, index: usize, rows: &Range<u64>) -> Result<ArrayRef> {
-        let sites = self.times_and_sites(rows).map(|(_, site)| site);
+        let sites = self.indices(rows).map(|indices| indices.site);
         let GridSites::Mesh { latitude, longitude } = &self.grid.sites else {
             let indices: Vec<u32> = sites.map(|site| site as u32).collect();
             return take(&self.site_columns[index], &indices.into());
@@ -202,9 +238,15 @@ impl RowGenerator {
         columns: &[usize],
         rows: Range<u64>,
     ) -> Result<RecordBatch> {
+        let has_satellites = !self.grid.satellites.is_empty();
         let column = |index: &usize| match index {
             0 => Ok(self.time_column(&rows)),
-            _ => self.site_column(index - 1, &rows),
+            1 if has_satellites => {
+                let indices: Vec<u32> =
+                    self.indices(&rows).map(|indices| indices.satellite as u32).collect();
+                take(&self.satellites, &indices.into())
+            }
+            _ => self.site_column(index - 1 - usize::from(has_satellites), &rows),
         };
         let arrays = columns.iter().map(column).collect::<Result<_>>()?;
         let options =

@@ -26,12 +26,10 @@ impl Source for MemorySource {
     }
 }
 
-/// Reads every row and column of `source` into one batch.
-pub fn read_whole(source: &dyn Source) -> Result<RecordBatch> {
-    let schema = &source.info().schema;
-    let batches = source
-        .chunks(&ReadRequest::new((0..schema.fields().len()).collect()))?
-        .flat_map(Chunk::batches_or_error);
-    arrow_select::concat::concat_batches(schema, &batches.collect::<Result<Vec<_>>>()?)
+/// Reads every row of the `columns` of `source`, which are ascending, into one batch.
+pub fn read_columns(source: &dyn Source, columns: Vec<usize>) -> Result<RecordBatch> {
+    let schema = source.info().schema.project(&columns).map_err(Error::data_from)?;
+    let batches = source.chunks(&ReadRequest::new(columns))?.flat_map(Chunk::batches_or_error);
+    arrow_select::concat::concat_batches(&schema.into(), &batches.collect::<Result<Vec<_>>>()?)
         .map_err(Error::data_from)
 }

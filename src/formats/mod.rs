@@ -6,11 +6,12 @@ mod copy;
 mod csv;
 mod decoder;
 mod detect;
+pub mod elements;
 pub mod grid;
 mod memory;
 mod ndjson;
 mod open;
-mod orbit;
+pub mod orbit;
 mod parquet;
 mod sink;
 mod source;
@@ -21,7 +22,8 @@ mod weather;
 pub use chunk::{Batches, CHUNK_ROWS, Chunk, Chunks, or_single_error, slices};
 pub use copy::{ColumnCopy, StoredChunk, StoredLayout, plan_copy};
 pub use csv::{CsvOptions, Delimiter, create_verbatim_sink, repeated_verbatim_cell};
-pub use open::{InputOptions, Location, open, open_mapped};
+pub use memory::read_columns;
+pub use open::{InputOptions, Location, open, open_bytes, open_mapped, open_orbit_text};
 pub use orbit::OrbitOptions;
 pub use sink::{
     Append, ByteSink, Compression, LazyMetadata, OutputOptions, Sink, Writer, create_sink,
@@ -30,7 +32,7 @@ pub use source::{ReadRequest, Source, SourceInfo};
 pub use text::Scan;
 pub use weather::{SITE_COLUMNS, WeatherOptions};
 
-/// A format that tables are read from. The first four are also written.
+/// A format that tables are read from. Those in [`Format::WRITTEN_NAMES`] are also written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Format {
     Parquet,
@@ -43,6 +45,8 @@ pub enum Format {
     Stk,
     Cpf,
     Horizons,
+    Tle,
+    Omm,
     Nsrdb,
     Tmy3,
     Epw,
@@ -63,6 +67,8 @@ impl Format {
         Self::Stk,
         Self::Cpf,
         Self::Horizons,
+        Self::Tle,
+        Self::Omm,
         Self::Nsrdb,
         Self::Tmy3,
         Self::Epw,
@@ -82,6 +88,8 @@ impl Format {
         "stk",
         "cpf",
         "horizons",
+        "tle",
+        "omm",
         "nsrdb",
         "tmy3",
         "epw",
@@ -89,7 +97,9 @@ impl Format {
         "pvgis",
         "open_meteo",
     ];
-    pub const WRITTEN_NAMES: &[&str] = Self::NAMES.split_at(4).0;
+    pub const WRITTEN_NAMES: &[&str] = &["parquet", "arrow", "csv", "ndjson", "oem"];
+    /// The formats of the files of an orbit source.
+    pub const ORBIT_NAMES: &[&str] = &["sp3", "oem", "eof", "stk", "cpf", "horizons", "tle", "omm"];
 
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize]

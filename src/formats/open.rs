@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 
 use super::{
-    CsvOptions, Format, OrbitOptions, Scan, Source, arrow, csv, detect, ndjson, orbit, parquet,
-    text, weather,
+    CsvOptions, Format, OrbitOptions, Scan, Source, arrow, csv, detect, elements, ndjson, orbit,
+    parquet, text, weather,
 };
 use crate::error::{Error, Result};
 use crate::files::MappedFile;
+use crate::note::Note;
 
 /// A file, or standard input or output.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -98,7 +99,7 @@ fn open_pipe(mut pipe: Box<dyn Read + Send>, options: &InputOptions) -> Result<B
 }
 
 /// Opens the table in `bytes`, which may be compressed. `path` is the file's, if it has one.
-fn open_bytes(
+pub fn open_bytes(
     bytes: Bytes,
     path: Option<&Path>,
     options: &InputOptions,
@@ -151,7 +152,19 @@ fn open_text(bytes: Bytes, options: &InputOptions, scan: Scan) -> Result<Box<dyn
     let mut notes = Vec::new();
     let text = text::decode(bytes, options.encoding, &mut notes)?;
     let format = options.format.map_or_else(|| detect::text_format(&text, &options.csv), Ok)?;
+    if options.format.is_none()
+        && !elements::FORMATS.contains(&format)
+        && elements::detect_format(&detect::head(&text), true) == Some(Format::Omm)
+        && !options.csv.is_strict
+    {
+        notes.push(Note::new(
+            "it is read as a plain table; `format = \"omm\"` in [input] reads it as element sets",
+        ));
+    }
     match format {
+        _ if elements::FORMATS.contains(&format) => {
+            elements::open(format, text::as_text(&text)?, notes)
+        }
         Format::Ndjson => ndjson::open(text, scan, notes),
         _ if orbit::FORMATS.contains(&format) => {
             orbit::open(format, text::as_text(&text)?, &options.orbit, notes)
@@ -160,5 +173,29 @@ fn open_text(bytes: Bytes, options: &InputOptions, scan: Scan) -> Result<Box<dyn
             weather::open(format, text, options, scan, notes)
         }
         _ => csv::open(text, &options.csv, scan, notes),
+    }
+}
+
+/// Unpacks and decodes a file of an orbit source, and returns its format, its text and any notes.
+pub fn open_orbit_text(bytes: Bytes, stated: Option<Format>) -> Result<(Format, Bytes, Vec<Note>)> {
+    let (bytes, mut notes) = (text::decompress(bytes)?, Vec::new());
+    let not_orbits = |what: &str| {
+        Error::data(format_args!(
+            "it is {what}, not element sets or an orbit file; a table of states is written source = {{ path = ..., position = [...] }}"
+        ))
+    };
+    if let Some(format) = format_by_magic(&bytes) {
+        return Err(not_orbits(format.name()));
+    }
+    detect::refuse_unread_binary(&bytes)?;
+    let text = text::decode(bytes, None, &mut notes)?;
+    let known = stated.or_else(|| elements::detect_format(&detect::head(&text), true));
+    match known.map_or_else(|| detect::text_format(&text, &CsvOptions::default()), Ok)? {
+        _ if text.trim_ascii().is_empty() => Err(Error::data("it is empty; get it again")),
+        format if Format::ORBIT_NAMES.contains(&format.name()) => Ok((format, text, notes)),
+        _ => Err(not_orbits(&format!(
+            "text that starts {}",
+            text::excerpt(detect::head(&text).trim().lines().next().unwrap_or_default())
+        ))),
     }
 }

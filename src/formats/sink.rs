@@ -6,7 +6,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::{Metadata, SchemaRef};
 use bytes::Bytes;
 
-use super::{CHUNK_ROWS, Format, StoredChunk, arrow, csv, ndjson, parquet};
+use super::{CHUNK_ROWS, Format, StoredChunk, arrow, csv, ndjson, orbit, parquet};
 use crate::error::Result;
 
 pub type Writer = Box<dyn ByteSink>;
@@ -79,6 +79,7 @@ impl Compression {
             Format::Parquet => {
                 &[Self::None, Self::Snappy, Self::Zstd, Self::Gzip, Self::Lz4, Self::Brotli]
             }
+            Format::Oem => &[Self::None],
             Format::Arrow => &[Self::None, Self::Zstd, Self::Lz4],
             _ => &[Self::None, Self::Gzip, Self::Zstd],
         }
@@ -111,6 +112,7 @@ pub fn create_sink(
     match options.format {
         Format::Parquet => parquet::create(writer, schema, options),
         Format::Arrow => arrow::create(writer, schema, metadata()?, options),
+        Format::Oem => orbit::create_oem(writer, schema),
         Format::Ndjson => ndjson::create(writer, options),
         _ => csv::create(writer, schema, options),
     }

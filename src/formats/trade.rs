@@ -1,8 +1,6 @@
 //! Names the formats of the space and geodesy trades that are not read, so that they do not pass
 //! for CSV. Each description follows "it is", and says what to do if anything can be done.
 
-const ELEMENTS: &str = "which are not read; propagate them with SGP4 and save the states as an OEM";
-
 /// The CCSDS messages other than OEM and OMM, by their abbreviations.
 const CCSDS_MESSAGES: [(&str, &str); 8] = [
     ("OPM", "orbit parameter"),
@@ -63,20 +61,13 @@ pub fn describe_binary(bytes: &[u8]) -> Option<&'static str> {
 pub fn describe_text(head: &str) -> Option<String> {
     let is_content =
         |line: &&str| !(line.is_empty() || line.starts_with('#') || line.starts_with("COMMENT "));
-    let lines: Vec<&str> = head.lines().map(str::trim).filter(is_content).take(3).collect();
-    let first = lines.first()?.to_uppercase();
+    let first = head.lines().map(str::trim).find(is_content)?.to_uppercase();
     let has_message = |name: &str| {
         let keyword = format!("CCSDS_{name}_VERS");
-        // OMM as CSV may have this keyword as the name of its first column.
+        // A CSV file may have this keyword as the name of its first column.
         first.strip_prefix(&keyword).is_some_and(|rest| rest.trim_start().starts_with('='))
             || (first.starts_with('<') && head.contains(&keyword))
     };
-    if lines.windows(2).any(|pair| is_tle_line(pair[0], "1 ") && is_tle_line(pair[1], "2 ")) {
-        return Some(format!("two-line element sets (TLE), {ELEMENTS}"));
-    }
-    if has_message("OMM") {
-        return Some(format!("CCSDS mean elements (OMM), {ELEMENTS}"));
-    }
     let message = CCSDS_MESSAGES.iter().find(|(name, _)| has_message(name));
     let by_words = BY_FIRST_WORDS.iter().find(|(words, _)| first.starts_with(words));
     let by_label = BY_FIRST_LABEL.iter().find(|(label, _)| first.ends_with(label));
@@ -86,11 +77,4 @@ pub fn describe_text(head: &str) -> Option<String> {
         "{what}, which is not read; convert it to CSV, or read its lines as they are with \
          `format = \"csv\"`, `skip_rows` and `names` in [input]"
     ))
-}
-
-/// Returns whether `line` has the length of a line of an element set, its `number`, and the point of
-/// its epoch or its inclination.
-fn is_tle_line(line: &str, number: &str) -> bool {
-    let point_column = if number == "1 " { 23 } else { 11 };
-    line.starts_with(number) && line.len() >= 68 && line.as_bytes()[point_column] == b'.'
 }

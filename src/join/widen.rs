@@ -6,7 +6,7 @@ use arrow_schema::{
     DECIMAL128_MAX_PRECISION, DECIMAL256_MAX_PRECISION, DataType, Field, FieldRef, Fields,
 };
 
-use crate::columns::{MEANING_KEYS, is_text, value_type};
+use crate::columns::{EXTENSION_KEYS, LABEL_KEYS, is_text, value_type};
 
 /// Returns the field that holds the values of both, or says how `theirs` differs from `ours`.
 ///
@@ -24,7 +24,7 @@ pub fn widen_field(ours: &Field, theirs: &Field) -> Result<Field, String> {
     }
     let data_type = widen_type(our_type, their_type)
         .ok_or_else(|| format!("its column `{name}` is {their_type}, not {our_type}"))?;
-    for key in MEANING_KEYS {
+    for key in LABEL_KEYS.into_iter().chain(EXTENSION_KEYS) {
         let [expected, found] = [ours, theirs]
             .map(|field| field.metadata().get(key).map_or("not stated", String::as_str));
         if expected != found {

@@ -9,10 +9,10 @@ use super::InputSettings;
 use super::plan::{Plan, PlannedStep};
 use super::settings::{Settings, root_section};
 use crate::columns::{ColumnCatalog, ColumnHints, MissingValues};
-use crate::config::{ConfigNode, ConfigValue, Document, Problems, Section};
+use crate::config::{ConfigNode, ConfigTable, ConfigValue, Document, Problems, Section};
 use crate::reference::{DataKind, DataOrigin, ReferenceData};
-use crate::steps;
-use crate::steps::support::{Builder, COMMON_KEYS, PlanContext, StepDeclaration};
+use crate::steps::support::{Builder, COMMON_KEYS, PlanContext, SideTables, StepDeclaration};
+use crate::steps::{self, oem_output};
 use crate::table_metadata::{FileMetadata, output_metadata};
 
 /// The most steps that a pipeline may have, and the most columns that they may add together.
@@ -27,30 +27,46 @@ pub fn compile(
     document: &Document,
     settings: &Settings,
     data: Option<&ReferenceData>,
+    tables: &SideTables,
     input: Option<(&SchemaRef, ColumnHints)>,
     problems: &Problems,
 ) -> Option<Plan> {
     let root = root_section(document, problems);
     let (schema, hints) = input.unzip();
     let embedded_data = ReferenceData::embedded();
+    let catalog = ColumnCatalog::new(schema.map(|schema| &**schema), hints.unwrap_or_default());
+    let oem_keys: ConfigTable;
     let mut context = PlanContext {
-        catalog: ColumnCatalog::new(schema.map(|schema| &**schema), hints.unwrap_or_default()),
-        data: data.unwrap_or(&embedded_data),
         data_is_loaded: data.is_some(),
         eop_outside: settings.eop_outside,
-        time_keys: root.subsection("time", "[time]"),
-        readers: Vec::new(),
-        shared_time: None,
-        used_data: BTreeSet::new(),
-        notes: Vec::new(),
+        ..PlanContext::new(
+            catalog,
+            data.unwrap_or(&embedded_data),
+            tables,
+            root.subsection("time", "[time]"),
+        )
     };
     // A `[time]` that names its column is checked even if no step reads it.
     if context.time_keys.has("column") {
         context.shared_time();
     }
-    let steps: Vec<Option<PlannedStep>> =
+    let mut steps: Vec<Option<PlannedStep>> =
         step_nodes(&root).iter().map(|node| compile_step(node, &mut context, problems)).collect();
-    let output_columns = output_columns(&root.subsection("output", "[output]"), &context.catalog)?;
+    let output_keys = root.subsection("output", "[output]");
+    let mut output_columns = output_columns(&output_keys, &context.catalog)?;
+    if settings.output.writes_oem() {
+        let fields: Vec<_> = output_columns
+            .iter()
+            .map(|index| Arc::clone(&context.catalog.fields[*index]))
+            .collect();
+        oem_keys = oem_output::with_default_state(
+            output_keys.subsection("oem", "[output.oem]").table,
+            &fields,
+        );
+        let step = compile_output_step(&oem_output::STEP, &oem_keys, &mut context, problems)?;
+        output_columns = step.columns.clone().collect();
+        steps.push(Some(step));
+    }
 
     let input = Arc::clone(schema?);
     let output_fields: Fields =
@@ -63,6 +79,7 @@ pub fn compile(
     Some(Plan {
         steps: steps.into_iter().collect::<Option<_>>()?,
         origins: used_origins(&context),
+        orbits: context.orbits,
         read_columns: context.catalog.columns_read.into_iter().filter(is_input_column).collect(),
         output: Arc::new(Schema::new_with_metadata(output_fields, metadata)),
         fields: context.catalog.fields,
@@ -118,13 +135,8 @@ fn compile_step<'a>(
         problems,
     );
 
-    let used_before = std::mem::take(&mut context.used_data);
     let first_column = context.catalog.fields.len();
-    let mut builder = Builder::new(declaration, keys.clone(), context);
-    let step = (declaration.build)(&mut builder);
-    let Builder { selection, fields, .. } = builder;
-    let data_kinds = context.used_data.iter().copied().collect();
-    context.used_data.extend(used_before);
+    let (step, fields) = build_step(declaration, keys.clone(), context);
     let catalog = &mut context.catalog;
     let Some(fields) = fields else {
         catalog.unplanned_outputs.extend(declaration.outputs.iter().map(|output| output.name));
@@ -151,8 +163,50 @@ fn compile_step<'a>(
             ),
         );
     }
-    let columns = first_column..catalog.fields.len();
-    Some(PlannedStep { op: declaration.op, step: step?, selection, columns, data_kinds })
+    Some(PlannedStep { columns: first_column..catalog.fields.len(), ..step? })
+}
+
+/// Builds the step that prepares a writer's columns, whose names may be those of other columns.
+fn compile_output_step<'a>(
+    declaration: &'static StepDeclaration,
+    table: &'a ConfigTable,
+    context: &mut PlanContext<'a>,
+    problems: &'a Problems,
+) -> Option<PlannedStep> {
+    let keys = declaration.keys.iter().chain(COMMON_KEYS.iter().filter(|key| key.name != "op"));
+    let title = format!("[output.{}]", declaration.op);
+    let (step, fields) =
+        build_step(declaration, Section::check(&title, table, keys, problems), context);
+    let first_column = context.catalog.fields.len();
+    fields?.into_iter().for_each(|field| context.catalog.add(Arc::new(field)));
+    Some(PlannedStep {
+        columns: first_column..context.catalog.fields.len(),
+        is_output_step: true,
+        ..step?
+    })
+}
+
+/// Calls a step's `build`, and returns the step, which has no columns yet, and its fields.
+fn build_step<'a>(
+    declaration: &'static StepDeclaration,
+    keys: Section<'a>,
+    context: &mut PlanContext<'a>,
+) -> (Option<PlannedStep>, Option<Vec<Field>>) {
+    let used_before = std::mem::take(&mut context.used_data);
+    let mut builder = Builder::new(declaration, keys, context);
+    let step = (declaration.build)(&mut builder);
+    let Builder { selection, fields, .. } = builder;
+    let data_kinds = context.used_data.iter().copied().collect();
+    context.used_data.extend(used_before);
+    let planned = |step| PlannedStep {
+        op: declaration.op,
+        step,
+        selection,
+        columns: 0..0,
+        data_kinds,
+        is_output_step: false,
+    };
+    (step.map(planned), fields)
 }
 
 /// Returns the declaration that a step's `op` names, or reports that it names none.
@@ -200,9 +254,15 @@ fn used_origins(context: &PlanContext) -> Vec<Arc<DataOrigin>> {
     let origins_of = |kind: &DataKind| match kind {
         DataKind::LeapSeconds => vec![Arc::clone(&data.leap_seconds_origin)],
         DataKind::Eop => data.eop_origin.iter().cloned().collect(),
+        DataKind::Orbits | DataKind::Table => Vec::new(),
         DataKind::Ephemeris => {
             data.ephemeris.files.iter().map(|file| Arc::clone(&file.origin)).collect()
         }
     };
-    context.used_data.iter().flat_map(origins_of).collect()
+    context
+        .used_data
+        .iter()
+        .flat_map(origins_of)
+        .chain(context.table_origins.iter().cloned())
+        .collect()
 }

@@ -194,6 +194,11 @@ impl<'a> Driver<'a> {
             let mut outputs = Outputs::new(&planned.selection);
             planned.step.apply(batch, &mut outputs)?;
             let mut valid_rows = batch.end_step();
+            if valid_rows.is_some() && planned.is_output_step && self.plan.nulls_invalid {
+                return Err(Error::data(
+                    "a row has a null that the output's format cannot hold; drop such rows with a `filter` step",
+                ));
+            }
             planned.record_data_use(batch, valid_rows.is_some(), used);
             if let Some(rows) = outputs.rows() {
                 batch.take_rows(rows)?;

@@ -5,8 +5,11 @@ use std::path::Path;
 use arrow_schema::DataType;
 
 use super::settings::read_path;
-use crate::config::{ConfigNode, Section};
+use crate::config::{ConfigNode, ConfigValue, Section};
+use crate::dataset::Dataset;
 use crate::formats::grid::{Grid, GridAxis, GridSites};
+use crate::reference::ReferenceData;
+use crate::steps::support::{SideTables, open_orbit_source};
 use crate::time::text::{ParsedTime, parse_common, parse_duration_nanos};
 use crate::time::zone::{Disambiguation, Zone};
 use crate::time::{DAY_NANOS, Reading};
@@ -53,7 +56,39 @@ pub fn read_grid(keys: &Section, folder: &Path, zone: Option<Zone>) -> Option<Gr
         time_count: (span_nanos.max(0) as u128).div_ceil(step_nanos as u128) as u64,
         time_type,
         sites: sites?,
+        satellites: Vec::new(),
     })
+}
+
+/// Reads the ids that `satellites` lists, or those of the orbit source that it names.
+///
+/// A list is a source if its first item leads to a file.
+pub fn read_satellites(
+    keys: &Section,
+    tables: &SideTables,
+    data: &ReferenceData,
+) -> Option<Vec<String>> {
+    let node = keys.node("satellites")?;
+    let leads_to_file = |item: &ConfigNode| {
+        let files =
+            Dataset::discover(&tables.paths(item)).map(|dataset| dataset.files).unwrap_or_default();
+        item.as_text().is_some()
+            && files.iter().any(|file| file.location.path().is_some_and(Path::is_file))
+    };
+    match &node.value {
+        ConfigValue::List(items) if items.first().is_some_and(|first| !leads_to_file(first)) => {
+            let id = |item: &ConfigNode| match &item.value {
+                ConfigValue::Integer(number) => Some(number.to_string()),
+                _ => item.as_text().map(str::to_owned),
+            };
+            let ids: Option<Vec<String>> = items.iter().map(id).collect();
+            keys.ok_or_report(
+                "satellites",
+                ids.ok_or("a satellite's id is a text or a whole number".into()),
+            )
+        }
+        _ => Some(open_orbit_source(keys, "satellites", tables, data)?.directory.ids().to_vec()),
+    }
 }
 
 /// Parses the time that `key` holds.
@@ -98,8 +133,9 @@ fn read_sites(keys: &Section, folder: &Path) -> Option<GridSites> {
             let longitude = keys.ok_or_report("longitude", read_axis(longitude, -180.0, 360.0));
             Some(GridSites::Mesh { latitude: latitude?, longitude: longitude? })
         }
+        (false, None, None) if keys.has("satellites") => Some(GridSites::None),
         _ => {
-            let why = "[input.grid] needs either `sites`, or both `latitude` and `longitude`";
+            let why = "[input.grid] needs `satellites`, or either `sites` or both `latitude` and `longitude`";
             keys.ok_or_report("sites", Err(why.into()))
         }
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use super::grid::read_grid;
-use super::settings::base_folder;
+
 use crate::astro::frame::Frame;
 use crate::config::{ConfigNode, ConfigTable, ConfigValue, Section, SourceSpan};
 use crate::dataset::{Dataset, InputPath};
@@ -72,11 +72,7 @@ fn time_zone(root: &ConfigTable) -> Option<Zone> {
 
 /// Reads `path`, which is one text or a list.
 fn read_paths(keys: &Section, node: &ConfigNode, folder: &Path) -> Vec<InputPath> {
-    let input_path = |node: &ConfigNode| InputPath {
-        folder: base_folder(node, folder).to_owned(),
-        text: node.as_text().unwrap_or_default().to_owned(),
-    };
-    let paths: Vec<InputPath> = node.items().iter().map(input_path).collect();
+    let paths = InputPath::from_node(node, folder);
     if paths.len() > 1 && paths.iter().any(|path| path.text == "-") {
         keys.report("path", "standard input cannot be one of several inputs");
     }
@@ -163,13 +159,5 @@ fn read_missing_marks(keys: &Section) -> Vec<String> {
 fn time_column_names(root: &ConfigTable) -> Vec<String> {
     let steps =
         root.get("step").map_or(&[][..], ConfigNode::items).iter().filter_map(ConfigNode::as_table);
-    let column_keys = [root]
-        .into_iter()
-        .chain(steps)
-        .filter_map(|table| table.get("time")?.as_table()?.get("column"));
-    column_keys
-        .flat_map(ConfigNode::items)
-        .filter_map(ConfigNode::as_text)
-        .map(str::to_owned)
-        .collect()
+    [root].into_iter().chain(steps).flat_map(ConfigTable::time_column_names).collect()
 }

@@ -3,6 +3,7 @@
 use crate::columns::time::TIME_KEYS;
 use crate::config::{Key, KeyKind};
 use crate::formats::{Compression, Format};
+use crate::steps::oem_output::OEM_KEYS;
 
 /// The latitudes or the longitudes of a mesh.
 const AXIS: KeyKind = KeyKind::Custom(
@@ -21,6 +22,11 @@ const GRID_KEYS: &[Key] = &[
         "Makes `time` a date, which `rise_set` takes as each site's own.",
     ),
     Key::optional("sites", KeyKind::Text, "A table file. Each of its rows comes with each time."),
+    Key::optional(
+        "satellites",
+        KeyKind::Custom("an orbit source, or a list of ids", &["string", "array", "object"]),
+        "Each comes with each time and site, in a column `satellite`. Sites may then be left out.",
+    ),
     Key::optional("latitude", AXIS, "Instead of `sites`."),
     Key::optional("longitude", AXIS, "Instead of `sites`."),
 ];
@@ -31,7 +37,11 @@ const INPUT_KEYS: &[Key] = &[
         KeyKind::TextList,
         "A file, a folder, a glob, a list of them, or `-` for standard input.",
     ),
-    Key::optional("grid", KeyKind::Table(GRID_KEYS), "Instead of `path`: times by sites."),
+    Key::optional(
+        "grid",
+        KeyKind::Table(GRID_KEYS),
+        "Instead of `path`: times by satellites and sites.",
+    ),
     Key::optional("format", KeyKind::OneOf(Format::NAMES), "Default: told from the content."),
     Key::optional(
         "delimiter",
@@ -159,6 +169,7 @@ const OUTPUT_KEYS: &[Key] = &[
         KeyKind::Text,
         "A table file that lists the invalid rows. Needs `on_invalid = \"null\"`.",
     ),
+    Key::optional("oem", KeyKind::Table(OEM_KEYS), "Which state an OEM gets."),
 ];
 
 /// The keys at the top level of a pipeline.

@@ -22,7 +22,7 @@ pub use input::InputSettings;
 pub use keys::PIPELINE_KEYS;
 pub use output::{OutputSettings, format_and_stem};
 pub use plan::{Plan, convert_time};
-use settings::Settings;
+use settings::{Settings, root_section};
 pub use tally::Tally;
 
 use crate::columns::ColumnHints;
@@ -31,6 +31,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::formats::text::{as_text, decode};
 use crate::reference::ReferenceData;
 use crate::simd::Isa;
+use crate::steps::support::SideTables;
 
 /// A parsed pipeline with its reference data loaded.
 ///
@@ -40,6 +41,7 @@ pub struct Pipeline {
     pub(crate) document: Document,
     pub(crate) settings: Settings,
     pub(crate) data: ReferenceData,
+    pub(crate) tables: SideTables,
 }
 
 impl Pipeline {
@@ -68,7 +70,7 @@ impl Pipeline {
     /// # Errors
     ///
     /// Fails with [`ErrorKind::Pipeline`] if the text has mistakes, all of which the message
-    /// lists. Fails with [`ErrorKind::Io`] or [`ErrorKind::Data`] if a file that `[data]` names
+    /// lists. Fails with [`ErrorKind::Io`] or [`ErrorKind::Data`] if a file that `[data]` or a step names
     /// cannot be read or is damaged.
     ///
     /// # Examples
@@ -139,28 +141,43 @@ impl Pipeline {
         for change in overrides {
             change.apply(&mut document.root, &problems);
         }
-        let settings = Settings::read(&document, folder, &problems);
+        let mut settings = Settings::read(&document, folder, &problems);
         let data = ReferenceData::load(&settings.data);
-        compile(&document, &settings, data.as_ref().ok(), None, &problems);
+        let tables = SideTables::new(&document, folder);
+        if let (InputSettings::Grid(grid), Ok(data)) = (&mut settings.input, &data) {
+            let input_keys = root_section(&document, &problems).subsection("input", "[input]");
+            let grid_keys = input_keys.subsection("grid", "[input.grid]");
+            grid.satellites = grid::read_satellites(&grid_keys, &tables, data).unwrap_or_default();
+        }
+        compile(&document, &settings, data.as_ref().ok(), &tables, None, &problems);
         if !problems.is_empty() {
             // Wrong column names and bad reference data are then reported in the same pass.
             if let Some(source) = settings.input.peek_first_file(&settings.input_options) {
                 let input = (&source.info().schema, source.info().hints.clone());
-                compile(&document, &settings, data.as_ref().ok(), Some(input), &problems);
+                compile(&document, &settings, data.as_ref().ok(), &tables, Some(input), &problems);
             }
-            if let Err(error) = &data {
+            for error in data.as_ref().err().into_iter().chain(&tables.first_failure()) {
                 problems.add(&SourceSpan::Unknown, error);
             }
             problems.to_result(&document)?;
         }
-        Ok(Pipeline { document, settings, data: data? })
+        let data = data?;
+        tables.first_failure().map_or(Ok(()), Err)?;
+        Ok(Pipeline { document, settings, data, tables })
     }
 
     /// Does what [`Pipeline::plan`] does, with what a file's reader knows of the columns.
     pub(crate) fn plan_with_hints(&self, schema: SchemaRef, hints: ColumnHints) -> Result<Plan> {
         let problems = Problems::default();
         let input = Some((&schema, hints));
-        let plan = compile(&self.document, &self.settings, Some(&self.data), input, &problems);
+        let plan = compile(
+            &self.document,
+            &self.settings,
+            Some(&self.data),
+            &self.tables,
+            input,
+            &problems,
+        );
         problems.to_result(&self.document)?;
         plan.ok_or_else(|| Error::pipeline("the pipeline does not fit the input's columns"))
     }

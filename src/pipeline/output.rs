@@ -47,7 +47,12 @@ impl FileName {
 /// Returns the written format that a path's extensions stand for, and the path without them.
 pub fn format_and_stem(path: &Path) -> (Option<Format>, PathBuf) {
     let FileName { stem, extension, .. } = FileName::parse(path);
-    (Format::from_extension(&extension), stem)
+    (written_format(&extension), stem)
+}
+
+/// Returns the format that an output with `extension` gets. An input's `.oem` does not carry over.
+fn written_format(extension: &str) -> Option<Format> {
+    Format::from_extension(extension).or((extension == "oem").then_some(Format::Oem))
 }
 
 impl OutputSettings {
@@ -79,6 +84,9 @@ impl OutputSettings {
         if keys.has("path") && text.is_empty() {
             keys.report("path", "the output's path is empty");
         }
+        if keys.has("oem") && !output.writes_oem() {
+            keys.report("oem", "[output.oem] is only for `format = \"oem\"`");
+        }
         output.check_file_names(keys);
         output
     }
@@ -98,11 +106,17 @@ impl OutputSettings {
         }
     }
 
+    /// Returns whether the outputs are OEMs.
+    pub fn writes_oem(&self) -> bool {
+        let file = self.location.as_ref().filter(|_| !self.is_folder);
+        self.format.or_else(|| Some(self.options(file?).ok()?.format)) == Some(Format::Oem)
+    }
+
     /// Returns how to write the file at `location`, from the keys and the file's extensions.
     pub fn options(&self, location: &Location) -> Result<OutputOptions, String> {
         // Standard output is an Arrow stream unless `format` says otherwise.
         let name = FileName::parse(location.path().unwrap_or(Path::new("output.arrows")));
-        let format = self.format.or(Format::from_extension(&name.extension)).ok_or_else(|| {
+        let format = self.format.or(written_format(&name.extension)).ok_or_else(|| {
             format!(
                 "the extension does not tell the format; end a folder's path with /, or set \
                  `format` to one of {}",
@@ -152,7 +166,9 @@ impl OutputSettings {
         };
         by_name
             .options(&Location::Path(path.to_owned()))
-            .map_err(|_| "`rejects` must end in .csv, .ndjson, .parquet or .arrow".into())
+            .ok()
+            .filter(|options| options.format != Format::Oem)
+            .ok_or_else(|| "`rejects` must end in .csv, .ndjson, .parquet or .arrow".into())
     }
 
     /// Returns the path within an output folder for the input at `relative` within its own.

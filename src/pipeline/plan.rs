@@ -1,17 +1,20 @@
 //! A pipeline bound to one schema.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{FieldRef, SchemaRef};
+
+use twox_hash::XxHash3_128;
 
 use crate::columns::MissingValues;
 use crate::columns::time::{TableEvidence, TimeReader};
 use crate::error::Result;
 use crate::note::Notes;
 use crate::reference::{ALL_DAYS, DataKind, DataOrigin, DataUse};
-use crate::steps::support::{Batch, Selection, Step};
+use crate::steps::support::{Batch, OrbitInput, Selection, Step};
+use crate::time::Epoch;
 
 /// A step that has been checked against the columns before it.
 pub(super) struct PlannedStep {
@@ -22,11 +25,14 @@ pub(super) struct PlannedStep {
     pub columns: Range<usize>,
     /// The kinds of reference data that its results depend on.
     pub data_kinds: Vec<DataKind>,
+    /// Whether it prepares a writer's columns. A row that it rejects cannot be written as nulls.
+    pub is_output_step: bool,
 }
 
 impl PlannedStep {
     /// Adds to `used` what the step's results on `batch` depend on, once it has been applied.
     pub fn record_data_use(&self, batch: &mut Batch, has_invalid: bool, used: &mut DataUse) {
+        used.add_orbit_seconds(batch.orbit_seconds.take());
         let days = batch.days_used.take();
         // A time that was refused has no day, and may be a leap second of some later table.
         let uses_all_leap_seconds = has_invalid || batch.uses_all_leap_seconds;
@@ -70,6 +76,8 @@ pub struct Plan {
     pub(crate) nulls_invalid: bool,
     /// The reference data that the steps use.
     pub(crate) origins: Vec<Arc<DataOrigin>>,
+    /// The orbits that the steps use.
+    pub(crate) orbits: Vec<OrbitInput>,
 }
 
 impl Plan {
@@ -83,6 +91,21 @@ impl Plan {
         self.origins.iter().try_for_each(|origin| origin.check_unchanged())
     }
 
+    /// Returns the hash of all of the steps' orbits that states within `seconds` depend on. They are
+    /// counted from 1970-01-01, at 86,400 a day.
+    pub(crate) fn orbit_fingerprint(&self, seconds: &RangeInclusive<i64>) -> u128 {
+        let mut hash = XxHash3_128::new();
+        let span =
+            Epoch::from_civil_seconds(*seconds.start())..=Epoch::from_civil_seconds(*seconds.end());
+        for orbit in &self.orbits {
+            hash.write(format!("{:?}", orbit.source.frame_and_center()).as_bytes());
+            for satellite in orbit.possible_satellites() {
+                orbit.orbits.fingerprint(satellite, &span, &mut hash);
+            }
+        }
+        hash.finish_128()
+    }
+
     /// Returns whether a step may drop or repeat rows.
     pub(crate) fn changes_rows(&self) -> bool {
         self.steps.iter().any(|planned| planned.step.changes_rows())
@@ -90,7 +113,7 @@ impl Plan {
 
     /// Returns the `op` of each step, in order.
     pub(crate) fn ops(&self) -> impl Iterator<Item = &'static str> {
-        self.steps.iter().map(|step| step.op)
+        self.steps.iter().filter(|step| !step.is_output_step).map(|step| step.op)
     }
 }
 

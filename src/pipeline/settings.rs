@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{InputSettings, OutputSettings, PIPELINE_KEYS};
 use crate::astro::frame::EopOutside;
-use crate::config::{ConfigNode, Document, Problems, Section, SourceSpan};
+use crate::config::{ConfigNode, Document, Problems, Section};
 use crate::formats::InputOptions;
 use crate::reference::{ReferenceSource, ReferenceSources};
 
@@ -27,15 +27,9 @@ pub fn root_section<'a>(document: &'a Document, problems: &'a Problems) -> Secti
     Section::check("the pipeline", &document.root, PIPELINE_KEYS, problems)
 }
 
-/// Returns the folder that a path is relative to: the pipeline's own `folder`, or the working
-/// directory if the path came from the command line.
-pub fn base_folder<'a>(node: &ConfigNode, folder: &'a Path) -> &'a Path {
-    if matches!(node.span, SourceSpan::Argument(_)) { Path::new("") } else { folder }
-}
-
 /// Returns the path that `node` holds, joined to the folder that it is relative to.
 pub fn read_path(node: &ConfigNode, folder: &Path) -> PathBuf {
-    base_folder(node, folder).join(node.as_text().unwrap_or_default())
+    node.base_folder(folder).join(node.as_text().unwrap_or_default())
 }
 
 impl Settings {

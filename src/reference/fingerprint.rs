@@ -23,21 +23,36 @@ pub const ALL_DAYS: DaySpan = i32::MIN..=i32::MAX;
 
 /// For each kind of reference data, the days on which some rows' results depend on it.
 #[derive(Debug, Default)]
-pub struct DataUse(BTreeMap<DataKind, DaySpan>);
+pub struct DataUse {
+    days: BTreeMap<DataKind, DaySpan>,
+    /// The seconds since 1970-01-01 at which they depend on orbit sources, which come in shorter files.
+    pub orbit_seconds: Option<RangeInclusive<i64>>,
+}
 
 impl DataUse {
     /// Widens the span of `kind` to hold `days`.
     pub fn add(&mut self, kind: DataKind, days: &DaySpan) {
-        let span = self.0.entry(kind).or_insert(days.clone());
+        let span = self.days.entry(kind).or_insert(days.clone());
         *span = joined_spans(span, days);
     }
 
+    /// Widens the span of the orbit sources to hold `seconds`.
+    pub fn add_orbit_seconds(&mut self, seconds: Option<RangeInclusive<i64>>) {
+        self.orbit_seconds = self
+            .orbit_seconds
+            .take()
+            .into_iter()
+            .chain(seconds)
+            .reduce(|a, b| joined_spans(&a, &b));
+    }
+
     pub fn merge(&mut self, other: &DataUse) {
+        self.add_orbit_seconds(other.orbit_seconds.clone());
         other.iter().for_each(|(kind, days)| self.add(kind, &days));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (DataKind, DaySpan)> {
-        self.0.iter().map(|(kind, days)| (*kind, days.clone()))
+        self.days.iter().map(|(kind, days)| (*kind, days.clone()))
     }
 }
 
@@ -123,12 +138,16 @@ impl ReferenceData {
                 }
             }
             DataKind::Ephemeris => hash.add_ephemeris(&self.ephemeris, days),
+            DataKind::Orbits | DataKind::Table => {}
         }
         hash.0.finish_128()
     }
 }
 
 /// Returns the shortest span that holds both.
-pub fn joined_spans(a: &DaySpan, b: &DaySpan) -> DaySpan {
+pub fn joined_spans<T: Copy + Ord>(
+    a: &RangeInclusive<T>,
+    b: &RangeInclusive<T>,
+) -> RangeInclusive<T> {
     *a.start().min(b.start())..=*a.end().max(b.end())
 }

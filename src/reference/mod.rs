@@ -13,7 +13,7 @@ use std::borrow::Cow;
 
 pub use data::{ReferenceData, ReferenceSource, ReferenceSources};
 pub use fingerprint::{ALL_DAYS, DataUse, DaySpan, joined_spans};
-pub use origin::{DataKind, DataOrigin};
+pub use origin::{DataKind, DataOrigin, PATH_SEPARATOR};
 
 /// Decodes a text file in which only the ASCII characters matter, so invalid bytes are tolerated.
 ///

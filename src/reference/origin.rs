@@ -8,6 +8,9 @@ use crate::error::Result;
 use crate::file_stamp::FileStamp;
 use crate::files::sha256;
 
+/// What stands between the paths of data that come from a list of them.
+pub const PATH_SEPARATOR: &str = " + ";
+
 /// A kind of reference data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum DataKind {
@@ -15,18 +18,24 @@ pub enum DataKind {
     /// Earth orientation parameters.
     Eop,
     Ephemeris,
+    /// An orbit source that a step names.
+    Orbits,
+    /// Any other table that a step names.
+    Table,
 }
 
 impl DataKind {
     /// The kinds that `[data]` selects, each of which has a fingerprint for any span of days.
     pub const ALL: [DataKind; 3] = [DataKind::LeapSeconds, DataKind::Eop, DataKind::Ephemeris];
 
-    /// Returns the key that selects this kind of data in a pipeline's `[data]` table.
+    /// Returns its name in reports, which is its key in `[data]` if it has one.
     pub fn key(self) -> &'static str {
         match self {
             DataKind::LeapSeconds => "leap_seconds",
             DataKind::Eop => "eop",
             DataKind::Ephemeris => "ephemeris",
+            DataKind::Orbits => "orbits",
+            DataKind::Table => "table",
         }
     }
 }
@@ -69,7 +78,7 @@ impl DataOrigin {
     }
 
     /// Sets a hash that was computed beforehand, so that a short run need not hash embedded data.
-    pub(super) fn with_known_hash(self, hash: &str) -> DataOrigin {
+    pub fn with_known_hash(self, hash: &str) -> DataOrigin {
         DataOrigin { hash: OnceLock::from(hash.to_owned()), ..self }
     }
 

@@ -139,6 +139,15 @@ pub fn half_angle_sin_cos<S: Simd, const N: usize>(
     sums
 }
 
+/// Returns the sine and the cosine of an angle in radians.
+///
+/// The error is about 1e-15, plus the rounding of the angle itself.
+#[inline(always)]
+pub fn sin_cos<S: Simd>(angle_rad: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let [(sin, cos)] = half_angle_sin_cos([angle_rad * (0.5 / PI)]);
+    ((sin + sin) * cos, (cos - sin) * (cos + sin))
+}
+
 /// A Chebyshev fit of `(atan(t) / t - 1) / t^2` in `t^2`, for `t` up to tan(pi/8). Its error is
 /// 3e-17.
 const ARCTANGENT: [f64; 11] = [

@@ -6,7 +6,7 @@ use super::support::shared_keys::{INPUT_FRAME, UNIT, unit_metres};
 use super::support::*;
 use crate::astro::eclipse::{EclipseOutputs, eclipse};
 use crate::astro::ephemeris::{Correction, Observation};
-use crate::astro::frame::{Frame, RotationOutputs};
+use crate::astro::frame::Frame;
 use crate::columns::text_array;
 use crate::config::{Key, KeyKind};
 use crate::error::Result;
@@ -70,7 +70,8 @@ impl Step for EclipseStep {
         let times = batch.times(self.time)?;
         let input = self.satellite.read(batch)?;
         let input = input.columns();
-        let rotated = self.rotate_to_gcrf(batch, &times.epochs, &input);
+        let rotated =
+            self.to_gcrf.as_ref().map(|change| change.rotate(batch, &times.epochs, &input));
         let satellite = rotated.as_ref().map_or(input, StateColumns::as_slices);
         let sun_km = self.sun_positions_km(batch, &times.epochs)?;
 
@@ -95,22 +96,6 @@ impl Step for EclipseStep {
 }
 
 impl EclipseStep {
-    /// Returns `state` rotated to GCRF, or `None` if it is in GCRF already. Rows at times that the
-    /// rotation does not cover are rejected.
-    fn rotate_to_gcrf(
-        &self,
-        batch: &mut Batch,
-        epochs: &BatchEpochs,
-        state: &StateColumns<&[f64]>,
-    ) -> Option<StateColumns<Vec<f64>>> {
-        let change = self.to_gcrf.as_ref()?;
-        change.check_coverage(batch, epochs.rows());
-        let mut rotated = state.map(|column| vec![0.0; column.len()]);
-        let mut outputs = RotationOutputs { state: rotated.as_mut_slices(), ..Default::default() };
-        change.rotation.apply(epochs, state, &mut outputs);
-        Some(rotated)
-    }
-
     /// Returns the Sun's apparent geocentric x, y and z for each row. Rows at times outside the
     /// ephemeris are rejected.
     fn sun_positions_km(&self, batch: &mut Batch, epochs: &BatchEpochs) -> Result<[Vec<f64>; 3]> {

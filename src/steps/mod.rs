@@ -10,6 +10,8 @@ mod frame;
 mod geodetic;
 mod look;
 mod moon;
+pub mod oem_output;
+mod orbit;
 mod rise_set;
 mod seasons;
 mod solar;
@@ -21,6 +23,7 @@ use support::StepDeclaration;
 
 /// Every step, in the order of the reference page.
 pub const STEPS: &[&StepDeclaration] = &[
+    &orbit::STEP,
     &frame::STEP,
     &geodetic::STEP,
     &cartesian::STEP,

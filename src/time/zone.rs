@@ -92,7 +92,12 @@ impl Zone {
     }
 
     pub fn is_utc(&self) -> bool {
-        matches!(self.name.as_str(), "UTC" | "Etc/UTC" | "+00:00")
+        Zone::is_name_of_utc(&self.name)
+    }
+
+    /// Returns whether the zone of an Arrow timestamp is UTC itself.
+    pub fn is_name_of_utc(name: &str) -> bool {
+        matches!(name, "UTC" | "Etc/UTC" | "+00:00" | "Z")
     }
 
     /// Returns whether the offset never changes.

@@ -165,15 +165,26 @@ impl Rotation {
         writer.sum_of_squares.iter().sum()
     }
 
+    /// Returns each row's state rotated at its epoch. A vector that is empty stays so.
+    pub fn states(
+        &self,
+        epochs: &BatchEpochs,
+        state: &StateColumns<&[f64]>,
+    ) -> StateColumns<Vec<f64>> {
+        let mut out = RotationOutputs {
+            state: state.map(|column| ColumnBuffer::new(column.len())),
+            matrix: [0; 9].map(ColumnBuffer::new),
+            matrix_rate: [0; 9].map(ColumnBuffer::new),
+        };
+        self.apply(epochs, state, &mut out);
+        out.state.map(ColumnBuffer::finish)
+    }
+
     /// Returns the rotated x, y and z of one position for each epoch, in the same unit.
     pub fn positions(&self, epochs: EpochsRef, positions: &[Vec<f64>; 3]) -> [Vec<f64>; 3] {
         let position = positions.each_ref().map(Vec::as_slice);
         let state = StateColumns { position, ..StateColumns::default() };
-        let mut rotated = [(); 3].map(|()| vec![0.0; epochs.len()]);
-        let mut out = RotationOutputs::default();
-        out.state.position = rotated.each_mut().map(Vec::as_mut_slice);
-        self.apply(&BatchEpochs::without_dictionary(epochs.to_owned()), &state, &mut out);
-        rotated
+        self.states(&BatchEpochs::without_dictionary(epochs.to_owned()), &state).position
     }
 
     /// Computes the quaternions of a tile of rows and applies them at once, tile after tile.

@@ -9,9 +9,7 @@ use super::count_keys::COUNT_NAMES;
 use super::counts::LeapSecondRule;
 use super::selection::select_columns;
 use super::{TimeFormat, TimeReader};
-use crate::columns::{
-    ColumnCatalog, ColumnHints, SCALE_KEY, TIME_SCALE_KEY, is_numeric, value_type,
-};
+use crate::columns::{ColumnCatalog, ColumnHints, SCALE_KEYS, is_numeric, value_type};
 use crate::config::{Key, KeyKind, Section};
 use crate::time::calendar::Calendar;
 use crate::time::zone::{Disambiguation, Zone};
@@ -247,7 +245,7 @@ pub fn scale_in_metadata(field: &Field) -> Option<Scale> {
         return Some(Scale::Tai);
     }
     let metadata = field.metadata();
-    Scale::from_name(metadata.get(SCALE_KEY).or(metadata.get(TIME_SCALE_KEY))?)
+    Scale::from_name(SCALE_KEYS.into_iter().find_map(|key| metadata.get(key))?)
 }
 
 /// Reports the keys `unit`, `near` and `epoch` if they are given with a format that ignores them.

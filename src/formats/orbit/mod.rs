@@ -7,14 +7,22 @@ mod eof;
 mod frames;
 mod horizons;
 mod oem;
+mod outline;
 mod sp3;
 mod stk;
 mod table;
 mod times;
 mod to_arrow;
-mod xml;
+mod write_oem;
+pub(super) mod xml;
 
 use std::fmt::Display;
+
+pub use frames::{EITHER_J2000, common_frame};
+pub use outline::read_outline;
+pub use table::{OrbitMetadata, OrbitOutline, OrbitState, OrbitTable, StatedInterpolation};
+pub(super) use times::{TimeSystem, parse_day_count};
+pub use write_oem::create as create_oem;
 
 use super::{Format, Source};
 use crate::astro::frame::Frame;
@@ -69,6 +77,17 @@ pub fn open(
     options: &OrbitOptions,
     notes: Vec<Note>,
 ) -> Result<Box<dyn Source>> {
+    let table = read(format, text, options.frame, notes)?;
+    to_arrow::into_source(table, format, options.extra_columns)
+}
+
+/// Reads the states of `text`, in `frame` if the user has chosen one. Their notes start with `notes`.
+pub fn read(
+    format: Format,
+    text: &str,
+    frame: Option<Frame>,
+    notes: Vec<Note>,
+) -> Result<OrbitTable> {
     let read = match format {
         Format::Sp3 => sp3::read,
         Format::Oem => oem::read,
@@ -77,14 +96,14 @@ pub fn open(
         Format::Cpf => cpf::read,
         _ => horizons::read,
     };
-    let mut table = read(text, options.frame)?;
+    let mut table = read(text, frame)?;
     table.notes.splice(0..0, notes);
-    to_arrow::into_source(table, format, options.extra_columns)
+    Ok(table)
 }
 
 /// Parses a number that may have spaces around it, and Fortran's `D` before its exponent. NaN and
 /// the infinities are refused.
-fn parse_finite(text: &str) -> Option<f64> {
+pub(super) fn parse_finite(text: &str) -> Option<f64> {
     let text = text.trim();
     let value = text.parse().or_else(|_| text.replace(['D', 'd'], "e").parse());
     value.ok().filter(|value: &f64| value.is_finite())

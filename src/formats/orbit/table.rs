@@ -1,6 +1,6 @@
 //! What was read from an orbit file, whichever format it had.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::note::Note;
 use crate::time::{Reading, Scale};
@@ -18,6 +18,8 @@ pub struct OrbitTable {
     pub own_columns: Vec<OwnColumn>,
     /// The columns that only this format has, and that `extra_columns` asks for.
     pub extra_columns: Vec<OwnColumn>,
+    /// Another name for some of the satellites, such as an international designator.
+    pub aliases: Vec<(String, String)>,
     pub notes: Vec<Note>,
 }
 
@@ -26,7 +28,30 @@ impl OrbitTable {
     pub fn new(metadata: OrbitMetadata, states: Vec<OrbitState>, notes: Vec<Note>) -> OrbitTable {
         let segments = vec![OrbitSegment { states: 0..states.len(), ..OrbitSegment::default() }];
         let (own_columns, extra_columns) = (Vec::new(), Vec::new());
-        OrbitTable { metadata, states, segments, own_columns, extra_columns, notes }
+        OrbitTable {
+            metadata,
+            states,
+            segments,
+            own_columns,
+            extra_columns,
+            aliases: Vec::new(),
+            notes,
+        }
+    }
+
+    /// Returns its satellites and its span, unless it has no states.
+    pub fn outline(&self) -> Option<OrbitOutline> {
+        let times = || self.states.iter().map(|state| state.time);
+        let mut seen = std::collections::HashSet::new();
+        let names =
+            self.states.iter().map(|state| &state.satellite).filter(|name| seen.insert(*name));
+        let satellites =
+            names.map(|name| (name.clone(), String::new())).chain(self.aliases.clone()).collect();
+        Some(OrbitOutline {
+            scale: self.metadata.scale,
+            span: times().min()?..=times().max()?,
+            satellites,
+        })
     }
 
     /// Returns whether each state lies in the useable span of its segment.
@@ -37,7 +62,17 @@ impl OrbitTable {
     }
 }
 
+/// The satellites that a file has, and when.
+pub struct OrbitOutline {
+    pub scale: Scale,
+    /// The first and the last time, on that scale.
+    pub span: RangeInclusive<Reading>,
+    /// Each satellite's name, and another name or nothing. A satellite may be listed more than once.
+    pub satellites: Vec<(String, String)>,
+}
+
 /// What holds for every state of a file.
+#[derive(Clone)]
 pub struct OrbitMetadata {
     pub scale: Scale,
     /// The name of a frame that skymill knows, or else the file's label in lower case.

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::mem::discriminant;
-use std::ops::Range;
+
 use std::sync::Arc;
 
 use arrow_schema::{DataType, SchemaRef};
@@ -15,7 +15,7 @@ use parquet::schema::types::{Type, TypePtr};
 
 use super::file_writer::ColumnChunk;
 use super::logical::child_nodes;
-use super::pages::{ChunkPages, column_name, stated_start};
+use super::pages::{ChunkPages, column_name};
 use super::read::ParquetFile;
 use super::read_schema::has_unknown_type;
 use super::statistics::{has_true_bounds, without_bounds};
@@ -226,12 +226,4 @@ fn bloom_filter(file: &Bytes, chunk: &ColumnChunkMetaData) -> Option<Bytes> {
     Some(file.slice(start..file.len() - reader.rest.len()))
 }
 
-impl StoredChunk for RowGroup {
-    fn byte_range(&self) -> Range<usize> {
-        let within_file = |offset: i64| offset.clamp(0, self.file.bytes.len() as i64) as usize;
-        let chunks = self.metadata().columns().iter();
-        let end_of = |chunk| stated_start(chunk).saturating_add(chunk.compressed_size().max(0));
-        let start = chunks.clone().map(stated_start).min().unwrap_or_default();
-        within_file(start)..within_file(chunks.map(end_of).max().unwrap_or_default())
-    }
-}
+impl StoredChunk for RowGroup {}

@@ -1,5 +1,6 @@
 //! Decodes row groups into batches with the table's types.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -15,6 +16,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, RowGroupMetaData};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::fixed_width::FixedWidthReader;
 use super::nested::convert_leaves;
 use super::pages::{ChunkPages, column_name};
 use super::read::ParquetFile;
@@ -35,32 +37,43 @@ pub fn decode(
     batch_rows: usize,
 ) -> Result<Batches> {
     let groups = GroupRange { file, groups };
-    let leaves = file.leaves_of(columns);
-    for group in groups.row_groups() {
-        leaves.iter().try_for_each(|leaf| check_pages(&file.bytes, group.column(*leaf)))?;
-    }
-    let schema = &file.schema;
+    let own_readers = columns.iter().map(|column| groups.check_column(*column));
+    let mut own_readers: Vec<Option<FixedWidthReader>> = own_readers.collect::<Result<_>>()?;
+    let others = columns.iter().zip(&own_readers).filter(|(_, reader)| reader.is_none());
+    let others: Vec<usize> = others.map(|(column, _)| *column).collect();
+    let (schema, mut rows_left) = (&file.schema, groups.num_rows());
     let mut reader = call_decoder(|| {
-        let mask = ProjectionMask::leaves(&schema.decoding, leaves);
+        let mask = ProjectionMask::leaves(&schema.decoding, file.leaves_of(&others));
         let levels = parquet_to_arrow_field_levels(&schema.decoding, mask, Some(&schema.decoded))?;
-        let batch_rows = batch_rows.min(groups.num_rows());
-        ParquetRecordBatchReader::try_new_with_row_groups(&levels, &groups, batch_rows, None)
+        ParquetRecordBatchReader::try_new_with_row_groups(
+            &levels,
+            &groups,
+            batch_rows.min(rows_left),
+            None,
+        )
     })?;
     let table: SchemaRef = schema.table.project(columns).map_err(Error::data_from)?.into();
-    let mut rows_left = groups.num_rows() as i64;
     Ok(batches_from(move || {
         let batch =
             call_decoder(|| Ok::<_, Error>(reader.next().transpose()))?.map_err(decoding_error)?;
-        rows_left -= batch.as_ref().map_or(0, |batch| batch.num_rows() as i64);
-        if rows_left < 0 || (batch.is_none() && rows_left > 0) {
-            return Err(damaged("its pages and its footer disagree on the number of rows"));
-        }
-        batch.map(|batch| with_table_types(&batch, &table)).transpose()
+        let batch = match batch {
+            Some(batch) if batch.num_rows() <= rows_left => batch,
+            None if rows_left == 0 => return Ok(None),
+            _ => return Err(damaged("its pages and its footer disagree on the number of rows")),
+        };
+        rows_left -= batch.num_rows();
+        let mut others = batch.columns().iter();
+        let column = |own: &mut Option<FixedWidthReader>| match own {
+            Some(own) => own.read(batch.num_rows()),
+            None => others.next().cloned().ok_or_else(|| damaged("a column is missing")),
+        };
+        let columns: Vec<ArrayRef> = own_readers.iter_mut().map(column).collect::<Result<_>>()?;
+        with_table_types(&columns, batch.num_rows(), &table).map(Some)
     }))
 }
 
-/// Fails unless a chunk's pages are whole, and in encodings that are known.
-fn check_pages(file: &[u8], chunk: &ColumnChunkMetaData) -> Result<()> {
+/// Returns a chunk's pages, and fails unless they are whole and in encodings that are known.
+fn check_pages(file: &[u8], chunk: &ColumnChunkMetaData) -> Result<ChunkPages> {
     let pages = ChunkPages::verified(file, chunk)?;
     if pages.0.iter().map(|page| page.uncompressed_bytes as i64).max()
         > Some(chunk.uncompressed_size().max(MAX_PAGE_BYTES as i64))
@@ -73,7 +86,7 @@ fn check_pages(file: &[u8], chunk: &ColumnChunkMetaData) -> Result<()> {
     if pages.0.iter().any(|page| page.encoding > Encoding::ALP as usize) {
         return Err(refusal(column_name(chunk), "has an encoding that is newer than skymill"));
     }
-    Ok(())
+    Ok(pages)
 }
 
 /// Reports the decoder's failure. Other readers open a file whose text is not UTF-8.
@@ -87,7 +100,11 @@ fn decoding_error(cause: arrow_schema::ArrowError) -> Error {
 }
 
 /// Converts those columns of a decoded batch whose types are not yet those of `table`.
-fn with_table_types(batch: &RecordBatch, table: &SchemaRef) -> Result<RecordBatch> {
+fn with_table_types(
+    columns: &[ArrayRef],
+    row_count: usize,
+    table: &SchemaRef,
+) -> Result<RecordBatch> {
     let convert = |(array, field): (&ArrayRef, &FieldRef)| {
         if array.data_type() == field.data_type() {
             return Ok(Arc::clone(array));
@@ -95,8 +112,8 @@ fn with_table_types(batch: &RecordBatch, table: &SchemaRef) -> Result<RecordBatc
         convert_leaves(array, field.data_type(), &mut from_decoded)
             .map_err(|why| refusal(field.name(), why))
     };
-    let columns = batch.columns().iter().zip(table.fields()).map(convert).collect::<Result<_>>()?;
-    let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+    let columns = columns.iter().zip(table.fields()).map(convert).collect::<Result<_>>()?;
+    let options = RecordBatchOptions::new().with_row_count(Some(row_count));
     RecordBatch::try_new_with_options(Arc::clone(table), columns, &options).map_err(damaged)
 }
 
@@ -129,6 +146,29 @@ pub fn page_reader(file: &Bytes, chunk: &ColumnChunkMetaData) -> Result<Box<dyn 
 struct GroupRange<'a> {
     file: &'a ParquetFile,
     groups: Range<usize>,
+}
+
+impl GroupRange<'_> {
+    /// Checks the pages of a top-level column, and returns our own reader if that can read them.
+    fn check_column(&self, column: usize) -> Result<Option<FixedWidthReader>> {
+        let data_type = self.file.schema.decoded[column].data_type();
+        let mut own_chunks = Some(VecDeque::new());
+        for group in self.row_groups() {
+            for chunk in &group.columns()[self.file.leaf_range(column)] {
+                let pages = check_pages(&self.file.bytes, chunk)?;
+                match &mut own_chunks {
+                    Some(chunks)
+                        if chunk.num_values() == group.num_rows()
+                            && FixedWidthReader::can_read(chunk, &pages, data_type) =>
+                    {
+                        chunks.push_back((chunk.clone(), pages))
+                    }
+                    _ => own_chunks = None,
+                }
+            }
+        }
+        Ok(own_chunks.map(|chunks| FixedWidthReader::new(&self.file.bytes, chunks, data_type)))
+    }
 }
 
 impl RowGroups for GroupRange<'_> {

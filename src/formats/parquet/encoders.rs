@@ -4,17 +4,17 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use arrow_array::ArrayRef;
-use arrow_array::cast::AsArray;
+
 use arrow_schema::{DataType, FieldRef};
 use parquet::basic::Compression as Codec;
 use parquet::errors::ParquetError;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 use rayon::prelude::*;
 
-use super::doubles::{DoubleEncoder, PageBuffers};
 use super::file_writer::ColumnChunk;
 use super::general::{GeneralEncoder, GeneralEncoding};
 use super::logical::root_node;
+use super::plain::{PageBuffers, PlainEncoder};
 use super::write::{codec, write_error};
 use super::write_schema::EncodedColumn;
 use crate::error::Result;
@@ -33,8 +33,8 @@ pub struct Encoders {
 
 /// Which encoder a top-level column takes.
 enum ColumnEncoding {
-    /// Our own, for a flat column of plain doubles.
-    Doubles(ColumnDescPtr),
+    /// Our own, for a flat column of doubles or timestamps.
+    Plain(ColumnDescPtr),
     General(Box<GeneralEncoding>),
 }
 
@@ -49,11 +49,14 @@ impl Encoders {
         let (mut encodings, mut writer_count) = (Vec::new(), 0);
         for (field, column) in fields.iter().zip(columns) {
             let schema = SchemaDescriptor::new(root_node(vec![Arc::clone(&column.parquet_type)])?);
-            let is_plain = *field.data_type() == DataType::Float64
-                && DoubleEncoder::supports(codec)
-                && !options.splits_floats;
+            let is_plain = PlainEncoder::supports(codec)
+                && match field.data_type() {
+                    DataType::Float64 => !options.splits_floats,
+                    DataType::Timestamp(..) => field.data_type() == column.plain.data_type(),
+                    _ => false,
+                };
             encodings.push(if is_plain {
-                ColumnEncoding::Doubles(schema.column(0))
+                ColumnEncoding::Plain(schema.column(0))
             } else {
                 writer_count += schema.num_columns();
                 ColumnEncoding::General(
@@ -66,24 +69,24 @@ impl Encoders {
 
     /// Returns fresh encoders for one row group.
     pub fn start_row_group(&self) -> RowGroupEncoder<'_> {
-        let (mut doubles, mut general) = (Vec::new(), Vec::new());
+        let (mut plain, mut general) = (Vec::new(), Vec::new());
         for (index, column) in self.columns.iter().enumerate() {
             match column {
-                ColumnEncoding::Doubles(leaf) => {
-                    doubles.push((index, DoubleEncoder::new(Arc::clone(leaf), self.codec)))
+                ColumnEncoding::Plain(leaf) => {
+                    plain.push((index, PlainEncoder::new(Arc::clone(leaf), self.codec)))
                 }
                 ColumnEncoding::General(encoding) => {
                     general.push((index, GeneralEncoder::new(encoding)))
                 }
             }
         }
-        RowGroupEncoder { doubles, general, buffers: PageBuffers::new(), is_wide: self.is_wide }
+        RowGroupEncoder { plain, general, buffers: PageBuffers::new(), is_wide: self.is_wide }
     }
 
     /// Returns the most values that a dictionary of the column at `index` has had.
     pub fn largest_dictionary(&self, index: usize) -> usize {
         match &self.columns[index] {
-            ColumnEncoding::Doubles(_) => 0,
+            ColumnEncoding::Plain(_) => 0,
             ColumnEncoding::General(encoding) => {
                 encoding.largest_dictionary.load(Ordering::Relaxed)
             }
@@ -93,7 +96,7 @@ impl Encoders {
 
 /// The encoders of one row group, each with the index of its column.
 pub struct RowGroupEncoder<'a> {
-    doubles: Vec<(usize, DoubleEncoder)>,
+    plain: Vec<(usize, PlainEncoder)>,
     general: Vec<(usize, GeneralEncoder<'a>)>,
     buffers: PageBuffers,
     is_wide: bool,
@@ -102,10 +105,8 @@ pub struct RowGroupEncoder<'a> {
 impl RowGroupEncoder<'_> {
     /// Encodes more rows. Only the general columns cost enough to be worth handing to other threads.
     pub fn write(&mut self, columns: &[ArrayRef]) -> Result<()> {
-        for (index, encoder) in &mut self.doubles {
-            encoder
-                .write(columns[*index].as_primitive(), &mut self.buffers)
-                .map_err(write_error)?;
+        for (index, encoder) in &mut self.plain {
+            encoder.write(&columns[*index], &mut self.buffers).map_err(write_error)?;
         }
         for (index, encoder) in &mut self.general {
             encoder.pending.push(Arc::clone(&columns[*index]));
@@ -120,7 +121,7 @@ impl RowGroupEncoder<'_> {
     pub fn close(mut self) -> Result<Vec<Vec<ColumnChunk>>> {
         let close = |(index, encoder): (usize, GeneralEncoder)| Ok((index, encoder.close()?));
         let mut columns: Vec<_> = self.general.into_par_iter().map(close).collect::<Result<_>>()?;
-        for (index, encoder) in self.doubles {
+        for (index, encoder) in self.plain {
             columns.push((index, vec![encoder.close(&mut self.buffers).map_err(write_error)?]));
         }
         columns.sort_by_key(|(index, _)| *index);

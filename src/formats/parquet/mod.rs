@@ -3,11 +3,13 @@
 mod copy;
 mod decode;
 mod dictionary;
-mod doubles;
+
 mod encoders;
 mod file_writer;
+mod fixed_width;
 mod footer;
 mod general;
+mod hybrid;
 mod int96;
 mod int96_unit;
 mod interval;
@@ -16,9 +18,11 @@ mod logical;
 mod nested;
 mod page_contents;
 mod pages;
+mod plain;
 mod read;
 mod read_schema;
 mod sizes;
+mod snappy;
 mod statistics;
 mod thrift;
 mod write;

@@ -4,6 +4,7 @@ use parquet::basic::Encoding;
 use parquet::column::page::Page;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::hybrid::{Run, for_each_run, unpacked};
 use super::thrift::ThriftReader;
 
 /// The encoded parts of a data page that are looked at.
@@ -51,15 +52,6 @@ pub fn longest_entry(mut dictionary: &[u8]) -> usize {
     longest
 }
 
-/// Returns the number at `index` among numbers of `width` bits, packed from the lowest bit on.
-fn unpacked(bytes: &[u8], width: usize, index: usize) -> u64 {
-    let (first_bit, mut word) = (index * width, [0; 16]);
-    let rest = bytes.get(first_bit / 8..).unwrap_or_default();
-    let length = rest.len().min(word.len());
-    word[..length].copy_from_slice(&rest[..length]);
-    (u128::from_le_bytes(word) >> (first_bit % 8) & ((1 << width) - 1)) as u64
-}
-
 /// Counts the values in each row of a repeated leaf, from page to page.
 #[derive(Default)]
 pub struct RowLengths {
@@ -69,22 +61,14 @@ pub struct RowLengths {
 
 impl RowLengths {
     /// Counts a page's `count` repetition levels, which are in runs and packed groups of eight.
-    pub fn add_page(&mut self, levels: &[u8], max_level: i16, mut count: usize) -> Option<()> {
-        let (mut reader, width) = (ThriftReader::new(levels), max_level.ilog2() as usize + 1);
-        while count > 0 {
-            let header = usize::try_from(reader.varint()?).ok()?;
-            let is_packed = header & 1 == 1;
-            let length =
-                if is_packed { (header >> 1).saturating_mul(8) } else { header >> 1 }.min(count);
-            if is_packed {
-                let packed = reader.bytes((length * width).div_ceil(8))?;
-                (0..length).for_each(|index| self.add_run(unpacked(packed, width, index), 1));
-            } else {
-                self.add_run(unpacked(reader.bytes(width.div_ceil(8))?, width, 0), length);
+    pub fn add_page(&mut self, levels: &[u8], max_level: i16, count: usize) -> Option<()> {
+        let width = max_level.ilog2() as usize + 1;
+        for_each_run(levels, width, count, |run, length| match run {
+            Run::Repeated(level) => self.add_run(level, length),
+            Run::Packed(bytes) => {
+                (0..length).for_each(|index| self.add_run(unpacked(bytes, width, index), 1))
             }
-            count -= length;
-        }
-        Some(())
+        })
     }
 
     /// Counts `length` equal levels. A level of zero begins a row.

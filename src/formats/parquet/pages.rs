@@ -15,12 +15,14 @@ pub struct PageHeader {
     page_type: usize,
     header_bytes: usize,
     /// The bytes of the file that follow the header and hold the page.
-    body: Range<usize>,
+    pub body: Range<usize>,
     checksum: Option<u32>,
     pub uncompressed_bytes: usize,
     /// The values of a data page, with nulls and empty lists, or the entries of a dictionary.
     pub values: usize,
     pub encoding: usize,
+    /// The encoding of the definition levels, in a data page of version 1.
+    level_encoding: usize,
 }
 
 impl PageHeader {
@@ -52,6 +54,7 @@ impl PageHeader {
             match id {
                 1 => self.values = reader.count()?,
                 _ if id == encoding_id => self.encoding = reader.count()?,
+                3 if value_code == code::I32 => self.level_encoding = reader.count()?,
                 _ => reader.skip(value_code)?,
             }
             Some(())
@@ -64,6 +67,15 @@ impl PageHeader {
 
     pub fn is_data(&self) -> bool {
         [PageType::DATA_PAGE as usize, PageType::DATA_PAGE_V2 as usize].contains(&self.page_type)
+    }
+
+    pub fn is_version_1_data(&self) -> bool {
+        self.page_type == PageType::DATA_PAGE as usize
+    }
+
+    /// Returns whether a data page's levels are not in the bit-packed form of old files.
+    pub fn has_run_length_levels(&self) -> bool {
+        !self.is_version_1_data() || self.level_encoding == Encoding::RLE as usize
     }
 
     pub fn is_encoded_as(&self, encoding: Encoding) -> bool {

@@ -12,6 +12,7 @@ use super::copy::{ParquetLayout, RowGroup};
 use super::decode::decode;
 use super::footer::Footer;
 use super::nested::leaves;
+use super::pages::stated_start;
 use super::read_schema::ReadSchema;
 use super::refusal;
 use super::sizes::GroupSize;
@@ -90,6 +91,15 @@ impl ParquetFile {
             ..self.leaf_columns.partition_point(|column| *column <= index)
     }
 
+    /// Returns the bytes that hold some row groups.
+    fn byte_range(&self, groups: Range<usize>) -> Range<usize> {
+        let within_file = |offset: i64| offset.clamp(0, self.bytes.len() as i64) as usize;
+        let chunks = self.metadata.row_groups()[groups].iter().flat_map(|group| group.columns());
+        let end_of = |chunk| stated_start(chunk).saturating_add(chunk.compressed_size().max(0));
+        let start = chunks.clone().map(stated_start).min().unwrap_or_default();
+        within_file(start)..within_file(chunks.map(end_of).max().unwrap_or_default())
+    }
+
     /// Returns the leaves of some top-level columns.
     pub fn leaves_of(&self, columns: &[usize]) -> Vec<usize> {
         columns.iter().flat_map(|column| self.leaf_range(*column)).collect()
@@ -150,11 +160,12 @@ impl Selection {
         if self.has_dictionaries {
             chunk_rows = size.chunk_rows(chunk_rows);
         }
+        let byte_range = Some(self.file.byte_range(groups.clone()));
         let chunk = self.lazy_chunk(groups, batch_rows);
         if size.is_large() {
             return chunks_of(chunk.batches, batch_rows, chunk_rows);
         }
-        Box::new(std::iter::once(Ok(chunk)))
+        Box::new(std::iter::once(Ok(Chunk { byte_range, ..chunk })))
     }
 }
 
@@ -205,13 +216,14 @@ impl Source for ParquetSource {
         let selection = Selection::new(&self.file, request)?;
         Ok(Box::new((0..self.file.metadata.num_row_groups()).map(move |index| {
             let group = RowGroup { file: Arc::clone(&selection.file), index };
+            let byte_range = Some(selection.file.byte_range(index..index + 1));
             let selection = Arc::clone(&selection);
             let chunk = Chunk::lazy(move || {
                 let batch_rows =
                     selection.size_of_group(index)?.batch_rows(selection.request.batch_rows);
                 Ok(selection.lazy_chunk(index..index + 1, batch_rows).batches)
             });
-            Ok(Chunk { stored: Some(Arc::new(group)), ..chunk })
+            Ok(Chunk { stored: Some(Arc::new(group)), byte_range, ..chunk })
         })))
     }
 }

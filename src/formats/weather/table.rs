@@ -8,7 +8,7 @@ use arrow_schema::{DataType, Field, Schema};
 use super::SITE_COLUMNS;
 use crate::columns::{ColumnHints, ColumnLookup, SCALE_KEY, UNIT_KEY, find_column};
 use crate::error::{Error, Result};
-use crate::formats::memory::{MemorySource, read_whole};
+use crate::formats::memory::{MemorySource, read_columns};
 use crate::formats::{Format, Source, SourceInfo};
 use crate::note::Note;
 
@@ -38,7 +38,7 @@ pub struct FileColumns {
 impl FileColumns {
     /// Reads all the rows of `source`.
     pub fn read(source: &dyn Source) -> Result<FileColumns> {
-        let batch = read_whole(source)?;
+        let batch = read_columns(source, (0..source.info().schema.fields().len()).collect())?;
         let fields = batch.schema_ref().fields().iter().map(|field| Field::clone(field));
         Ok(FileColumns {
             columns: fields.zip(batch.columns().iter().cloned()).collect(),

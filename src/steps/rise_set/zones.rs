@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::astro::almanac::track::ObservingSite;
 use crate::columns::is_text;
-use crate::config::{ConfigNode, ConfigValue, KeyKind};
+use crate::config::{ConfigValue, KeyKind};
 use crate::locked;
 use crate::steps::support::{Builder, TimeInput};
 use crate::time::zone::{Zone, zone_name_at};
@@ -44,7 +44,7 @@ impl ZoneRule {
             let zone = keys.ok_or_report("zone", Zone::parse(name))?;
             return Some(ZoneRule::Fixed(Arc::new(zone)));
         }
-        let Some(column) = column_name(node) else {
+        let Some(column) = node.column_name() else {
             return keys.ok_or_report("zone", Err(format!("`zone` must be {ZONE}")));
         };
         let index = builder.context.catalog.locate_for_reading(column, keys.problems)?;
@@ -82,12 +82,6 @@ impl ZoneRule {
             ZoneRule::Auto => cache.at_coordinates(site.latitude_deg, site.longitude_deg),
         }
     }
-}
-
-/// Returns the name in `{ column = "name" }`, or `None` if `node` has any other form.
-fn column_name(node: &ConfigNode) -> Option<&ConfigNode> {
-    let table = node.as_table().filter(|table| table.entries.len() == 1)?;
-    table.get("column").filter(|name| name.as_text().is_some())
 }
 
 /// Remembers the zones that were looked up, because a look-up takes longer than a day's search.

@@ -1,5 +1,6 @@
 //! One batch on its way through the steps, as a step sees it.
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use arrow_array::{ArrayRef, UInt32Array};
@@ -16,6 +17,7 @@ use crate::columns::{ColumnPath, MissingValues, cell_text, take, to_floats, with
 use crate::error::Result;
 use crate::note::Notes;
 use crate::reference::{DaySpan, joined_spans};
+use crate::simd::extent;
 use crate::time::{DayBounds, EpochsRef, Scale};
 
 /// Gives a step the columns of one batch as numbers and times, and takes its complaints.
@@ -35,6 +37,8 @@ pub struct Batch<'a> {
     pub epochs_computed: usize,
     /// The days of the times that the current step has read or made, if there are any.
     pub days_used: Option<DaySpan>,
+    /// The seconds since 1970-01-01 at which the current step has used an orbit, if it has.
+    pub orbit_seconds: Option<RangeInclusive<i64>>,
     /// Whether a time was counted across leap seconds from a start that may be on any day.
     pub uses_all_leap_seconds: bool,
 }
@@ -62,6 +66,7 @@ impl<'a> Batch<'a> {
             notes: Notes::default(),
             epochs_computed: 0,
             days_used: None,
+            orbit_seconds: None,
             uses_all_leap_seconds: false,
         }
     }
@@ -182,6 +187,24 @@ impl<'a> Batch<'a> {
         if first <= last {
             let days = first as i32..=last as i32;
             self.days_used = Some(joined_spans(self.days_used.as_ref().unwrap_or(&days), &days));
+        }
+    }
+
+    /// Records that the current step uses its orbit at `epochs`, and within `reach_seconds` of them.
+    pub fn use_orbits_at(&mut self, epochs: EpochsRef, reach_seconds: RangeInclusive<f64>) {
+        let seconds: Vec<f64> = epochs
+            .days
+            .iter()
+            .zip(epochs.nanos)
+            .map(|(day, nanos)| day * 86_400.0 + nanos * 1e-9)
+            .collect();
+        let (first, last) = extent(&seconds).into_inner();
+        if first <= last {
+            // A time in a leap second has the number of one that is a second later.
+            let span = (first + reach_seconds.start() - 1.0).floor() as i64
+                ..=(last + reach_seconds.end()).ceil() as i64;
+            self.orbit_seconds =
+                Some(joined_spans(self.orbit_seconds.as_ref().unwrap_or(&span), &span));
         }
     }
 

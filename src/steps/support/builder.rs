@@ -110,8 +110,12 @@ impl<'a, 'c> Builder<'a, 'c> {
         self.keys.ok_or_report(key, Observation::new(clock, ephemeris, bodies, correction))
     }
 
-    /// Returns the name that pipelines call the step by.
-    pub(super) fn op(&self) -> &'static str {
-        self.declaration.op
+    /// Returns what messages call the table of keys.
+    pub(super) fn title(&self) -> String {
+        match self.declaration.op {
+            "" => "the source".to_owned(),
+            op if self.keys.is_declared("op") => format!("the `{op}` step"),
+            op => format!("[output.{op}]"),
+        }
     }
 }

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::TimeInput;
+use std::sync::Arc;
+
+use super::{OrbitInput, SideTables, TimeInput};
 use crate::astro::frame::EopOutside;
 use crate::columns::ColumnCatalog;
 use crate::columns::time::TimeReader;
 use crate::config::Section;
-use crate::reference::{DataKind, ReferenceData};
+use crate::reference::{DataKind, DataOrigin, ReferenceData};
 
 /// The columns, times and reference data that the steps of a plan can use.
 pub struct PlanContext<'a> {
@@ -16,6 +18,11 @@ pub struct PlanContext<'a> {
     pub data: &'a ReferenceData,
     /// False if the pipeline's own data could not be loaded, so that the embedded data stand in.
     pub data_is_loaded: bool,
+    pub tables: &'a SideTables,
+    /// The records of those of `tables` that the steps use.
+    pub table_origins: Vec<Arc<DataOrigin>>,
+    /// The orbits that the steps use.
+    pub orbits: Vec<OrbitInput>,
     pub eop_outside: EopOutside,
     /// The `[time]` table.
     pub time_keys: Section<'a>,
@@ -29,7 +36,37 @@ pub struct PlanContext<'a> {
     pub notes: Vec<String>,
 }
 
-impl PlanContext<'_> {
+impl<'a> PlanContext<'a> {
+    /// Starts a plan that has no steps yet.
+    pub fn new(
+        catalog: ColumnCatalog,
+        data: &'a ReferenceData,
+        tables: &'a SideTables,
+        time_keys: Section<'a>,
+    ) -> Self {
+        PlanContext {
+            catalog,
+            data,
+            data_is_loaded: true,
+            tables,
+            table_origins: Vec::new(),
+            orbits: Vec::new(),
+            eop_outside: EopOutside::default(),
+            time_keys,
+            readers: Vec::new(),
+            shared_time: None,
+            used_data: BTreeSet::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Records that a step's results depend on the side table that has `origin`.
+    pub(super) fn use_origin(&mut self, origin: &Arc<DataOrigin>) {
+        if !self.table_origins.iter().any(|known| Arc::ptr_eq(known, origin)) {
+            self.table_origins.push(Arc::clone(origin));
+        }
+    }
+
     /// Adds a reader for the time that `keys` describe. It returns `None` after a mistake, or
     /// without an input.
     pub(super) fn add_reader(&mut self, keys: &Section) -> Option<TimeInput> {

@@ -6,6 +6,7 @@ use super::{Batch, Builder, TimeInput};
 use crate::astro::frame::{EopOutside, Frame, Rotation};
 use crate::columns::time::TimeReader;
 use crate::note::Notes;
+use crate::simd::StateColumns;
 use crate::time::calendar::{Date, gregorian_day};
 use crate::time::eop::EopTable;
 use crate::time::{BatchEpochs, Clock, Epoch, EpochsRef, Scale};
@@ -69,6 +70,17 @@ impl FrameChange {
             builder.use_eop();
         }
         FrameChange { rotation, outside, time }
+    }
+
+    /// Returns `state` in the other frame, and checks the coverage of its rows. An empty vector stays so.
+    pub fn rotate(
+        &self,
+        batch: &mut Batch,
+        epochs: &BatchEpochs,
+        state: &StateColumns<&[f64]>,
+    ) -> StateColumns<Vec<f64>> {
+        self.check_coverage(batch, epochs.rows());
+        self.rotation.states(epochs, state)
     }
 
     /// Rejects or notes the rows for which the rotation has no measured data.

@@ -39,6 +39,13 @@ pub struct StepDeclaration {
     pub build: fn(&mut Builder) -> Option<Box<dyn Step>>,
 }
 
+impl StepDeclaration {
+    /// Declares the `keys` that say how to read a table that a step names. It adds no columns.
+    pub const fn of_side_table(keys: &'static [Key]) -> StepDeclaration {
+        StepDeclaration { op: "", summary: "", prefix: "", keys, outputs: &[], build: |_| None }
+    }
+}
+
 /// The keys that every step has.
 pub const COMMON_KEYS: &[Key] = &[
     Key::required("op", KeyKind::Text, "The kind of step."),

@@ -8,11 +8,8 @@ use arrow_array::{ArrayRef, NullArray};
 use arrow_schema::{DataType, Field, Metadata};
 
 use super::{Batch, Builder};
-use crate::columns::time::CALENDAR_KEY;
-use crate::columns::{
-    CENTER_KEY, ColumnCatalog, ColumnPath, FRAME_KEY, SCALE_KEY, TIME_SCALE_KEY, UNIT_KEY,
-    UNITS_KEY, value_type,
-};
+
+use crate::columns::{ColumnCatalog, ColumnPath, LABEL_KEYS, SCALE_KEY, SCALE_KEYS, value_type};
 use crate::config::{ConfigNode, ConfigValue, Problems};
 use crate::error::{Error, Result};
 use crate::expression::{ColumnResolver, Expression, Mistake, ResolvedColumn};
@@ -62,9 +59,9 @@ impl Builder<'_, '_> {
         let metadata = metadata.map_err(|why| problems.add(&node.span, why)).ok()?;
         if expression.has_time_assumed_utc() {
             self.context.notes.push(format!(
-                "a time with no offset in the `{}` step is taken as UTC, although its column is \
+                "a time with no offset in {} is taken as UTC, although its column is \
                  shown in another zone; end it with Z or an offset to say which it is",
-                self.op()
+                self.title()
             ));
         }
         let empty_columns = &self.context.catalog.hints.empty_columns;
@@ -85,9 +82,8 @@ fn inherited_metadata(
     let is_time = |data_type: &DataType| matches!(value_type(data_type), DataType::Timestamp(..));
     let times: Vec<&ColumnPath> =
         paths.iter().filter(|path| is_time(path.data_type(fields))).collect();
-    let stated_scale = |path: &ColumnPath| {
-        path.metadata(fields, SCALE_KEY).or(path.metadata(fields, TIME_SCALE_KEY))
-    };
+    let stated_scale =
+        |path: &ColumnPath| SCALE_KEYS.into_iter().find_map(|key| path.metadata(fields, key));
     let scale_of = |path: &&ColumnPath| {
         let is_zoned =
             matches!(value_type(path.data_type(fields)), DataType::Timestamp(_, Some(_)));
@@ -102,9 +98,7 @@ fn inherited_metadata(
     }
     let label = |path: &ColumnPath, key: &'static str| Some((key, path.metadata(fields, key)?));
     Ok(if expression.is_column() {
-        let keys =
-            [UNIT_KEY, UNITS_KEY, FRAME_KEY, CENTER_KEY, SCALE_KEY, TIME_SCALE_KEY, CALENDAR_KEY];
-        keys.into_iter().filter_map(|key| label(&paths[0], key)).collect()
+        LABEL_KEYS.into_iter().filter_map(|key| label(&paths[0], key)).collect()
     } else if is_time(&expression.data_type()) {
         times
             .into_iter()

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, UInt32Array, make_array};
-use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
+use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
 use super::{OutputType, Selection};
+use crate::columns::{float_array, pack_bits};
 use crate::error::{Error, Result};
-use crate::simd::{ColumnBuffer, OutputColumn, validity_bitmap};
+use crate::simd::{ColumnBuffer, OutputColumn};
 use crate::time::BatchEpochs;
 
 /// Collects the columns that a step computes for one batch, each under its declared name.
@@ -90,16 +91,12 @@ impl<'a> Outputs<'a> {
     pub fn put(&mut self, name: &str, values: Vec<f64>) {
         let kind = self.selection.declared[self.selection.index_of(name)].kind;
         self.put_array(name, || {
-            let row_count = values.len();
-            let nulls = validity_bitmap(&values).map(|bits| {
-                NullBuffer::new(BooleanBuffer::new(Buffer::from_vec(bits), 0, row_count))
-            });
-            if kind == OutputType::Flag {
-                let flags = BooleanBuffer::collect_bool(row_count, |row| values[row] == 1.0);
-                Arc::new(BooleanArray::new(flags, nulls))
-            } else {
-                Arc::new(Float64Array::new(values.into(), nulls))
+            let numbers = float_array(values);
+            if kind != OutputType::Flag {
+                return Arc::new(numbers);
             }
+            let flags = pack_bits(numbers.values(), |value| *value == 1.0);
+            Arc::new(BooleanArray::new(flags, numbers.nulls().cloned()))
         });
     }
 

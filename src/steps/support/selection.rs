@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, Field, TimeUnit};
 
 use super::{Output, OutputType};
-use crate::columns::{CENTER_KEY, FRAME_KEY, SCALE_KEY, UNIT_KEY};
+use crate::columns::{CENTER_KEY, FRAME_KEY, SATELLITE_KEY, SCALE_KEY, UNIT_KEY};
 use crate::config::{ConfigNode, Section};
 use crate::suggest::nearest_or_all;
 use crate::time::Scale;
@@ -20,7 +20,7 @@ impl Selection {
     /// Reads a step's `outputs` key. Without it, the defaults that the keys allow are chosen.
     pub fn from_keys(keys: &Section, declared: &'static [Output]) -> Selection {
         let mut selection = Selection { declared, chosen: Vec::new() };
-        if let Some(listed) = keys.node("outputs") {
+        if let Some(listed) = keys.is_declared("outputs").then(|| keys.node("outputs")).flatten() {
             for node in listed.items() {
                 selection.choose(keys, node);
             }
@@ -103,6 +103,8 @@ pub struct OutputLabels {
     pub per: Option<&'static str>,
     pub frame: Option<&'static str>,
     pub center: Option<String>,
+    /// The satellite that every row is about.
+    pub satellite: Option<String>,
     /// The time scale of every output. Without it, only timestamps are labelled, as UTC.
     pub scale: Option<Scale>,
     /// The zone in which UTC timestamps are shown.
@@ -135,6 +137,7 @@ impl OutputLabels {
             (UNIT_KEY, Some(unit.as_str()).filter(|unit| !unit.is_empty())),
             (FRAME_KEY, self.frame),
             (CENTER_KEY, self.center.as_deref()),
+            (SATELLITE_KEY, self.satellite.as_deref().filter(|id| !id.is_empty())),
             (SCALE_KEY, scale.map(Scale::name)),
         ];
         let metadata: arrow_schema::Metadata =

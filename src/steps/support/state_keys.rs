@@ -125,7 +125,7 @@ impl Builder<'_, '_> {
             None if position.is_some_and(|columns| self.may_lack_labels(columns)) => return None,
             None => FRAMES.to_string(),
         };
-        self.keys.report(key, format_args!("the `{}` step needs `{key}`: {why}", self.op()));
+        self.keys.report(key, format_args!("{} needs `{key}`: {why}", self.title()));
         None
     }
 

@@ -50,6 +50,7 @@ pub struct OemMetadata<'a> {
     pub time_system: TimeSystem,
     pub center: String,
     pub satellite: &'a str,
+    pub object_id: &'a str,
     frame_label: &'a str,
     keywords: OemKeywords<'a>,
 }
@@ -62,6 +63,7 @@ impl<'a> OemMetadata<'a> {
             time_system: find_time_system(required("TIME_SYSTEM")?)?,
             center: required("CENTER_NAME")?.to_lowercase(),
             satellite: keywords.get("OBJECT_NAME").or(keywords.get("OBJECT_ID")).unwrap_or(""),
+            object_id: keywords.get("OBJECT_ID").unwrap_or(""),
             frame_label: required("REF_FRAME")?,
             keywords,
         })

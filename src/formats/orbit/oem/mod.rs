@@ -78,6 +78,7 @@ impl OemBuilder {
         }
         segment.states = table.states.len()..table.states.len() + states.len();
         table.segments.push(segment);
+        table.aliases.push((metadata.satellite.to_owned(), metadata.object_id.to_owned()));
         table.states.append(&mut states);
         Ok(())
     }

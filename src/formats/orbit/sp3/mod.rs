@@ -13,9 +13,9 @@ mod velocity;
 
 use body::Sp3Body;
 use header::Sp3Header;
-use record::{Sp3Clock, Sp3Flags};
+use record::{Sp3Clock, Sp3Epoch, Sp3Flags, parse_satellite};
 
-use super::table::{OrbitMetadata, OrbitTable, OwnColumn};
+use super::table::{OrbitMetadata, OrbitOutline, OrbitTable, OwnColumn};
 use crate::astro::frame::Frame;
 use crate::error::{Error, Result};
 use crate::note::Note;
@@ -47,6 +47,28 @@ pub fn read(text: &str, chosen_frame: Option<Frame>) -> Result<OrbitTable> {
         own_columns: clock_columns(&body.clocks, header.has_velocities),
         extra_columns: flag_columns(&body.flags),
         ..OrbitTable::new(metadata, body.states, notes)
+    })
+}
+
+/// Finds the span from the first and the last epoch line, and the satellites from the header's list
+/// and the first epoch.
+pub fn read_outline(text: &str) -> Option<OrbitOutline> {
+    let (head, body) = text.split_at(text.find("\n*")?);
+    let system = Sp3Header::parse(head).ok()?.time_system;
+    let time_at =
+        |start: usize| Some(Sp3Epoch::parse(body[start + 2..].lines().next()?, system)?.time);
+    let records = body.lines().skip(2).take_while(|line| !line.starts_with('*'));
+    let in_first_epoch = records.filter_map(|line| line.strip_prefix('P')?.get(..3));
+    let lists = head.lines().filter(|line| line.starts_with("+ "));
+    let listed =
+        lists.flat_map(|line| (9..60).step_by(3).filter_map(|column| line.get(column..column + 3)));
+    // Zeros fill the rest of the list.
+    let ids = in_first_epoch.chain(listed).filter(|id| !id.trim_matches([' ', '0']).is_empty());
+    let satellites = ids.filter_map(parse_satellite).map(|id| (id, String::new())).collect();
+    Some(OrbitOutline {
+        scale: system.scale(),
+        span: time_at(0)?..=time_at(body.rfind("\n*")?)?,
+        satellites,
     })
 }
 

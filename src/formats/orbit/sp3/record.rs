@@ -98,10 +98,7 @@ pub struct Sp3Record {
 impl Sp3Record {
     /// Parses a record. Returns `None` if its satellite or vector is cut or malformed.
     pub fn parse(line: &str) -> Option<Sp3Record> {
-        let id = line.get(SATELLITE_COLUMNS).filter(|id| id.is_ascii())?;
-        let (system, number) = id.split_at(1);
-        // Version a has only GPS satellites, and leaves out the G.
-        let satellite = format!("{}{}", system.replace(' ', "G"), number.replace(' ', "0"));
+        let satellite = parse_satellite(line.get(SATELLITE_COLUMNS)?)?;
         let parse_number = |index: usize| {
             let start = SATELLITE_COLUMNS.end + NUMBER_WIDTH * index;
             parse_finite(line.get(start..start + NUMBER_WIDTH)?)
@@ -115,4 +112,11 @@ impl Sp3Record {
             clock: clock.unwrap_or(f64::NAN),
         })
     }
+}
+
+/// Returns the satellite that three columns name, such as `G05`.
+pub fn parse_satellite(id: &str) -> Option<String> {
+    let (system, number) = id.split_at_checked(1).filter(|_| id.is_ascii())?;
+    // Version a has only GPS satellites, and leaves out the G.
+    Some(format!("{}{}", system.replace(' ', "G"), number.replace(' ', "0")))
 }

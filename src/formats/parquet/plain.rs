@@ -1,12 +1,12 @@
-//! Encodes a flat column of doubles as plain data pages, with Snappy or with no compression.
+//! Encodes a flat column of doubles or timestamps as plain data pages, with Snappy or with no compression.
 //!
 //! Nearly every new column is one. Next to so cheap a codec, the `parquet` crate's general
 //! encoder spends most of its time on levels, copies and scalar statistics.
 
-use arrow_array::{Array, Float64Array};
-use arrow_buffer::{BooleanBufferBuilder, NullBuffer};
+use arrow_array::{Array, ArrayRef};
+use arrow_buffer::{BooleanBufferBuilder, NullBuffer, ScalarBuffer};
 use bytes::Bytes;
-use parquet::basic::{Compression as Codec, Encoding, PageType};
+use parquet::basic::{Compression as Codec, Encoding, PageType, Type as PhysicalType};
 use parquet::errors::Result;
 use parquet::file::metadata::{ColumnChunkMetaData, PageEncodingStats};
 use parquet::file::statistics::{Statistics, ValueStatistics};
@@ -42,11 +42,11 @@ impl PageBuffers {
 }
 
 /// Encodes one column chunk.
-pub struct DoubleEncoder {
+pub struct PlainEncoder {
     leaf: ColumnDescPtr,
     codec: Codec,
     /// The rows that do not fill a page yet. Keeping them makes the bytes independent of the batches.
-    pending: Vec<f64>,
+    pending: Vec<i64>,
     pending_validity: BooleanBufferBuilder,
     /// The finished pages are in the full `pieces`, and in the `piece` that is being filled.
     pieces: Vec<Bytes>,
@@ -65,17 +65,19 @@ struct ChunkTotals {
     uncompressed_bytes: usize,
     /// The least and the greatest value that is not NaN.
     extent: Option<(f64, f64)>,
+    /// The earliest and the latest timestamp.
+    tick_extent: Option<(i64, i64)>,
 }
 
-impl DoubleEncoder {
+impl PlainEncoder {
     /// Returns whether it can write with `codec`. Values are written as they lie in memory, so the
     /// machine must be little-endian too.
     pub fn supports(codec: Codec) -> bool {
         cfg!(target_endian = "little") && matches!(codec, Codec::SNAPPY | Codec::UNCOMPRESSED)
     }
 
-    pub fn new(leaf: ColumnDescPtr, codec: Codec) -> DoubleEncoder {
-        DoubleEncoder {
+    pub fn new(leaf: ColumnDescPtr, codec: Codec) -> PlainEncoder {
+        PlainEncoder {
             leaf,
             codec,
             pending: Vec::new(),
@@ -87,18 +89,21 @@ impl DoubleEncoder {
     }
 
     /// Appends rows, and writes each page that they fill.
-    pub fn write(&mut self, array: &Float64Array, buffers: &mut PageBuffers) -> Result<()> {
+    pub fn write(&mut self, array: &ArrayRef, buffers: &mut PageBuffers) -> Result<()> {
+        // A double is handled as the integer with its bits.
+        let data = array.to_data();
+        let words = ScalarBuffer::<i64>::new(data.buffers()[0].clone(), data.offset(), data.len());
         let mut start = 0;
         while start < array.len() {
-            let part =
-                array.slice(start, (PAGE_ROWS - self.pending.len()).min(array.len() - start));
+            let part = &words[start..(start + PAGE_ROWS - self.pending.len()).min(array.len())];
+            let nulls = array.nulls().map(|nulls| nulls.slice(start, part.len()));
             start += part.len();
             if part.len() == PAGE_ROWS {
-                self.write_page(part.values(), part.nulls(), buffers)?;
+                self.write_page(part, nulls.as_ref(), buffers)?;
                 continue;
             }
-            self.pending.extend_from_slice(part.values());
-            match part.nulls() {
+            self.pending.extend_from_slice(part);
+            match nulls {
                 Some(nulls) => self.pending_validity.append_buffer(nulls.inner()),
                 None => self.pending_validity.append_n(part.len(), true),
             }
@@ -123,16 +128,20 @@ impl DoubleEncoder {
     /// Encodes and compresses one page, and adds it to the chunk. Null rows have no value in it.
     fn write_page(
         &mut self,
-        rows: &[f64],
+        rows: &[i64],
         nulls: Option<&NullBuffer>,
         buffers: &mut PageBuffers,
     ) -> Result<()> {
         let PageBuffers { snappy, page, compressed } = buffers;
         let nulls = nulls.filter(|nulls| nulls.null_count() > 0);
-        let present: Option<Vec<f64>> =
+        let present: Option<Vec<i64>> =
             nulls.map(|nulls| nulls.valid_indices().map(|row| rows[row]).collect());
         let values = present.as_deref().unwrap_or(rows);
-        self.totals.count(rows.len(), values);
+        self.totals.count_page(rows.len(), values.len());
+        match self.leaf.physical_type() {
+            PhysicalType::DOUBLE => self.totals.add_doubles(bytemuck::cast_slice(values)),
+            _ => self.totals.add_ticks(values),
+        }
 
         page.resize(PAGE_OFFSET, 0);
         if self.leaf.max_def_level() > 0 {
@@ -178,6 +187,7 @@ impl DoubleEncoder {
         self.pieces.push(self.piece.into());
         let (page_type, encoding, count) =
             (PageType::DATA_PAGE, Encoding::PLAIN, self.totals.pages.try_into()?);
+        let statistics = self.totals.statistics(self.leaf.physical_type());
         let metadata = ColumnChunkMetaData::builder(self.leaf)
             .set_compression(self.codec)
             .set_encodings(vec![encoding, Encoding::RLE])
@@ -185,18 +195,32 @@ impl DoubleEncoder {
             .set_num_values(self.totals.rows as i64)
             .set_total_compressed_size(self.totals.stored_bytes as i64)
             .set_total_uncompressed_size(self.totals.uncompressed_bytes as i64)
-            .set_statistics(self.totals.statistics())
+            .set_statistics(statistics)
             .build()?;
         Ok(ColumnChunk::new(metadata, self.pieces))
     }
 }
 
 impl ChunkTotals {
-    /// Counts a page of `rows` rows, of which `values` are those that are not null.
-    fn count(&mut self, rows: usize, values: &[f64]) {
+    /// Counts a page of `rows` rows, of which `value_count` are not null.
+    fn count_page(&mut self, rows: usize, value_count: usize) {
         self.pages += 1;
         self.rows += rows;
-        self.nulls += rows - values.len();
+        self.nulls += rows - value_count;
+    }
+
+    /// Widens the bounds to hold a page's timestamps.
+    fn add_ticks(&mut self, ticks: &[i64]) {
+        if let Some(first) = ticks.first() {
+            let bounds = self.tick_extent.unwrap_or((*first, *first));
+            self.tick_extent = Some(
+                ticks.iter().fold(bounds, |(min, max), tick| (min.min(*tick), max.max(*tick))),
+            );
+        }
+    }
+
+    /// Widens the bounds to hold a page's doubles, and counts its NaNs.
+    fn add_doubles(&mut self, values: &[f64]) {
         if validity_bitmap(values).is_some() {
             self.nans += values.iter().filter(|value| value.is_nan()).count();
         }
@@ -208,7 +232,12 @@ impl ChunkTotals {
     }
 
     /// Returns the chunk's statistics, whose bounds leave out NaN.
-    fn statistics(&self) -> Statistics {
+    fn statistics(&self, physical_type: PhysicalType) -> Statistics {
+        if physical_type == PhysicalType::INT64 {
+            let (min, max) = self.tick_extent.unzip();
+            let statistics = ValueStatistics::new(min, max, None, Some(self.nulls as u64), false);
+            return Statistics::Int64(statistics.with_backwards_compatible_min_max(true));
+        }
         let (min, max) = self.extent.unzip();
         let statistics = ValueStatistics::new(min, max, None, Some(self.nulls as u64), false);
         Statistics::Double(statistics.with_nan_count(Some(self.nans as u64)))

@@ -1,0 +1,339 @@
+//! The work that SGP4 does for each row, eight rows at a time.
+//!
+//! The secular changes give the mean orbit at the row's time, and in deep space the Sun and the Moon
+//! then move that orbit. Kepler's equation gives the satellite's place in it, and J2's short-period
+//! terms the state. Where lanes need different branches, both are computed and one is selected.
+
+use std::f64::consts::TAU;
+
+use super::lunisolar::{DeepSpace, Periodics};
+use super::secular::{MIN_ONE_PLUS_COSINE, Secular};
+use super::{EARTH_RADIUS_KM, J2, J3, KE, Sgp4Failure, Sgp4Model};
+use crate::simd::math::{at_least, atan2, clamp, polynomial, replace_where, sin_cos};
+use crate::simd::vector3::Vector3;
+use crate::simd::*;
+
+const MIN_ECCENTRICITY: f64 = 1e-6;
+/// Below this inclination, Lyddane's form of the periodic terms avoids dividing by its sine.
+const LYDDANE_INCLINATION: f64 = 0.2;
+const MAX_KEPLER_ITERATIONS: usize = 10;
+const MAX_KEPLER_STEP: f64 = 0.95;
+/// After a step this small, the error that is left is about its square.
+const LAST_KEPLER_STEP: f64 = 1e-7;
+
+/// The results for the rows of one block.
+pub struct BlockResults {
+    /// The x, y and z in km, and their rates in km/s. They are NaN where SGP4 fails.
+    pub state: [[f64; BLOCK_ROWS]; 6],
+    /// The distance from Earth's centre in Earth radii, also where SGP4 fails.
+    pub radii: [f64; BLOCK_ROWS],
+    /// The code of each row's [`Sgp4Failure`], or 0.
+    pub failure_codes: [f64; BLOCK_ROWS],
+}
+
+impl BlockResults {
+    pub fn new() -> Box<BlockResults> {
+        let column = [0.0; BLOCK_ROWS];
+        Box::new(BlockResults { state: [column; 6], radii: column, failure_codes: column })
+    }
+}
+
+/// Propagates each of `models` by its `minutes`. They are at most a block, and all are near Earth
+/// or all in deep space.
+pub fn propagate_block(models: &[&Sgp4Model], minutes: &[f64], out: &mut BlockResults) {
+    vectorized!(|simd| {
+        let mut row = 0;
+        while row < models.len() {
+            let lanes = eight_from(models, row);
+            let secular = Secular::gather(simd, lanes.map(|model| &model.secular));
+            let deep_space = DeepSpaceLanes::gather(simd, lanes);
+            // One satellite's rows keep their constants from vector to vector.
+            loop {
+                let time = load(simd, minutes, row);
+                let orbit = match &deep_space {
+                    None => near_earth_orbit(&secular, time),
+                    Some(deep_space) => deep_space.orbit(&secular, time),
+                };
+                write_state(orbit, out, row);
+                row += LANES;
+                let is_same = |(next, last): (&&Sgp4Model, &Sgp4Model)| std::ptr::eq(*next, last);
+                if row >= models.len() || !models[row..].iter().zip(lanes).all(is_same) {
+                    break;
+                }
+            }
+        }
+    });
+}
+
+/// Returns the eight models from `row` on, padded with the last.
+#[inline(always)]
+fn eight_from<'a>(models: &[&'a Sgp4Model], row: usize) -> [&'a Sgp4Model; LANES] {
+    std::array::from_fn(|lane| models[(row + lane).min(models.len() - 1)])
+}
+
+/// The mean orbit at each row's time.
+struct MeanOrbit<S: Simd> {
+    root_semi_major_axis: Lanes<S>,
+    eccentricity: Lanes<S>,
+    sin_inclination: Lanes<S>,
+    cos_inclination: Lanes<S>,
+    node: Lanes<S>,
+    perigee: Lanes<S>,
+    anomaly: Lanes<S>,
+    longitude_j3: Lanes<S>,
+    failure_code: Lanes<S>,
+}
+
+impl<S: Simd> MeanOrbit<S> {
+    /// Applies the changes that are polynomials in `time`.
+    #[inline(always)]
+    fn after_secular_changes(set: &Secular<Lanes<S>>, time: Lanes<S>) -> Self {
+        let shrinkage = set.d4.mul_add(time, set.d3).mul_add(time, set.d2).mul_add(time, set.c1);
+        let lead = set.l5.mul_add(time, set.l4).mul_add(time, set.l3).mul_add(time, set.l2);
+        MeanOrbit {
+            root_semi_major_axis: set.root_semi_major_axis * shrinkage.mul_sub(time, 1.0).abs(),
+            eccentricity: set.eccentricity_rate.mul_add(time, set.eccentricity),
+            sin_inclination: set.sin_inclination,
+            cos_inclination: set.cos_inclination,
+            node: set.node_drag.mul_add(time, set.node_rate).mul_add(time, set.node),
+            perigee: set.perigee_rate.mul_add(time, set.perigee),
+            anomaly: (lead * time).mul_add(time, set.anomaly_rate.mul_add(time, set.anomaly)),
+            longitude_j3: set.longitude_j3,
+            failure_code: splat(time.simd, 0.0),
+        }
+    }
+
+    /// Records `failure` in the lanes of `mask`, unless they have failed already.
+    #[inline(always)]
+    fn fail_where(&mut self, mask: fearless_simd::mask64x8<S>, failure: Sgp4Failure) {
+        let is_first = mask & self.failure_code.simd_eq(0.0);
+        self.failure_code = replace_where(is_first, failure.code(), self.failure_code);
+    }
+
+    /// Checks the eccentricity once drag has changed it, and keeps it from zero.
+    #[inline(always)]
+    fn check_mean_eccentricity(&mut self) {
+        let is_outside = self.eccentricity.simd_ge(1.0) | self.eccentricity.simd_lt(-0.001);
+        self.fail_where(is_outside, Sgp4Failure::MeanEccentricity);
+        self.eccentricity = at_least(self.eccentricity, MIN_ECCENTRICITY);
+    }
+}
+
+/// Returns the mean orbit of sets near Earth, with the terms of drag that vary around the orbit.
+#[inline(always)]
+fn near_earth_orbit<S: Simd>(set: &Secular<Lanes<S>>, time: Lanes<S>) -> MeanOrbit<S> {
+    let mut orbit = MeanOrbit::after_secular_changes(set, time);
+    let anomaly_without_drag = set.anomaly_rate.mul_add(time, set.anomaly);
+    let base = set.eta.mul_add(sin_cos(anomaly_without_drag).1, 1.0);
+    let density_change = (base * base).mul_sub(base, set.density_at_epoch);
+    let shift = set.perigee_drag.mul_add(time, set.anomaly_drag * density_change);
+    orbit.anomaly += shift;
+    orbit.perigee -= shift;
+    orbit.eccentricity -=
+        set.bstar_c5 * (sin_cos(anomaly_without_drag + shift).0 - set.sin_anomaly);
+    orbit.check_mean_eccentricity();
+    orbit
+}
+
+/// The constants of eight sets in deep space.
+struct DeepSpaceLanes<'a, S: Simd> {
+    sets: [&'a DeepSpace; LANES],
+    inclination: Lanes<S>,
+    inclination_rate: Lanes<S>,
+    bodies: [Periodics<Lanes<S>>; 2],
+}
+
+impl<'a, S: Simd> DeepSpaceLanes<'a, S> {
+    /// Returns `None` if the models are near Earth.
+    #[inline(always)]
+    fn gather(simd: S, models: [&'a Sgp4Model; LANES]) -> Option<Self> {
+        let first = models[0].deep_space.as_deref()?;
+        let sets = models.map(|model| model.deep_space.as_deref().unwrap_or(first));
+        Some(DeepSpaceLanes {
+            sets,
+            inclination: Lanes::load_array(simd, sets.map(|set| set.inclination)),
+            inclination_rate: Lanes::load_array(simd, sets.map(|set| set.inclination_rate)),
+            bodies: [
+                Periodics::gather(simd, sets.map(|set| &set.periodics[0])),
+                Periodics::gather(simd, sets.map(|set| &set.periodics[1])),
+            ],
+        })
+    }
+
+    /// Returns the mean orbit, with the resonance and the periodic terms of the Sun and the Moon.
+    #[inline(always)]
+    fn orbit(&self, set: &Secular<Lanes<S>>, time: Lanes<S>) -> MeanOrbit<S> {
+        let mut orbit = MeanOrbit::after_secular_changes(set, time);
+        self.add_resonance(&mut orbit, set.mean_motion, time);
+        orbit.check_mean_eccentricity();
+        self.add_periodics(&mut orbit, time);
+        let is_outside = orbit.eccentricity.simd_lt(0.0) | orbit.eccentricity.simd_gt(1.0);
+        orbit.fail_where(is_outside, Sgp4Failure::PerturbedEccentricity);
+        let (sin, cos) = (orbit.sin_inclination, orbit.cos_inclination);
+        orbit.longitude_j3 = sin * cos.mul_add(5.0, 3.0) * (-0.25 * (J3 / J2))
+            / at_least(cos + 1.0, MIN_ONE_PLUS_COSINE);
+        orbit
+    }
+
+    /// Changes the mean anomaly and the semi-major axis of the resonant orbits.
+    #[inline(always)]
+    fn add_resonance(&self, orbit: &mut MeanOrbit<S>, mean_motion: Lanes<S>, time: Lanes<S>) {
+        let (mut motion_changes, mut anomaly_changes) = ([0.0; LANES], [0.0; LANES]);
+        for (lane, minutes) in time.to_array().into_iter().enumerate() {
+            if let Some(resonance) = &self.sets[lane].resonance {
+                (motion_changes[lane], anomaly_changes[lane]) = resonance.changes_at(minutes);
+            }
+        }
+        orbit.anomaly += Lanes::load_array(time.simd, anomaly_changes);
+        let excess = Lanes::load_array(time.simd, motion_changes) / mean_motion;
+        orbit.fail_where(excess.simd_le(-1.0), Sgp4Failure::MeanMotion);
+        // The root of the axis goes as `n^(-1/3)`. The excess stays under a few hundredths, so two
+        // of Newton's steps from the series are exact.
+        let mut scale = polynomial(excess, &[-14.0 / 81.0, 2.0 / 9.0, -1.0 / 3.0, 1.0]);
+        for _ in 0..2 {
+            let residual = (scale * scale * scale).mul_sub(excess + 1.0, 1.0);
+            scale = (scale * residual).mul_add(-1.0 / 3.0, scale);
+        }
+        orbit.root_semi_major_axis *= scale;
+    }
+
+    /// Adds the periodic terms of both bodies.
+    #[inline(always)]
+    fn add_periodics(&self, orbit: &mut MeanOrbit<S>, time: Lanes<S>) {
+        let [mut of_inclination, mut of_perigee, mut of_node] = [splat(time.simd, 0.0); 3];
+        for body in &self.bodies {
+            let anomaly = body.body_mean_motion.mul_add(time, body.body_anomaly);
+            let (sin, cos) =
+                sin_cos((body.body_eccentricity * 2.0).mul_add(sin_cos(anomaly).0, anomaly));
+            let (f2, f3) = ((sin * sin).mul_add(0.5, -0.25), sin * cos * -0.5);
+            orbit.eccentricity += body.eccentricity_f2.mul_add(f2, body.eccentricity_f3 * f3);
+            orbit.anomaly +=
+                body.anomaly_f2.mul_add(f2, body.anomaly_f3.mul_add(f3, body.anomaly_sin * sin));
+            of_inclination += body.inclination_f2.mul_add(f2, body.inclination_f3 * f3);
+            of_perigee +=
+                body.perigee_f2.mul_add(f2, body.perigee_f3.mul_add(f3, body.perigee_sin * sin));
+            of_node += body.node_f2.mul_add(f2, body.node_f3 * f3);
+        }
+        // A negative inclination needs no care: it is the same plane, with the other node.
+        let inclination = self.inclination_rate.mul_add(time, self.inclination) + of_inclination;
+        let (sin, cos) = sin_cos(inclination);
+        (orbit.sin_inclination, orbit.cos_inclination) = (sin, cos);
+        let mut node_change = of_node / sin;
+        let is_low = inclination.simd_lt(LYDDANE_INCLINATION);
+        if is_low.any_true() {
+            // Lyddane adds the changes to the orbit's pole, and to `M + perigee + node cos i`. The
+            // latter depends on the node's whole turns, which are dropped towards zero.
+            let node = (orbit.node * (1.0 / TAU)).trunc().mul_add(-TAU, orbit.node);
+            node_change =
+                is_low.select(atan2(of_node, of_inclination.mul_add(cos, sin)), node_change);
+            of_perigee = is_low.select(of_perigee - of_inclination * sin * node, of_perigee);
+        }
+        orbit.node += node_change;
+        orbit.perigee += of_perigee - cos * node_change;
+    }
+}
+
+/// Solves Kepler's equation `F = U + ax sin F - ay cos F`, and returns the sine and cosine of `F`.
+///
+/// `ax` and `ay` are the eccentricity vector from the node, and `U` is the mean argument of
+/// latitude. The steps are Vallado's, so that the results agree even where they do not converge.
+#[inline(always)]
+fn solve_kepler<S: Simd>(
+    mean_argument: Lanes<S>,
+    ax: Lanes<S>,
+    ay: Lanes<S>,
+) -> (Lanes<S>, Lanes<S>) {
+    let zero = splat(ax.simd, 0.0);
+    let (mut sin, mut cos, mut lead, mut last_step) = (zero, zero, zero, zero);
+    for _ in 0..MAX_KEPLER_ITERATIONS {
+        // A lane that has converged stays where it is, and so gets the same values again.
+        (sin, cos) = sin_cos(mean_argument + lead);
+        let residual = ax.mul_sub(sin, ay.mul_add(cos, lead));
+        let step = residual / (-ax).mul_add(cos, (-ay).mul_add(sin, 1.0));
+        let is_moving = step.abs().simd_ge(LAST_KEPLER_STEP);
+        last_step = is_moving.select(zero, step);
+        lead += is_moving.select(clamp(step, -MAX_KEPLER_STEP, MAX_KEPLER_STEP), zero);
+        if is_moving.all_false() {
+            break;
+        }
+    }
+    (cos.mul_add(last_step, sin), (-sin).mul_add(last_step, cos))
+}
+
+/// Returns the sine and cosine of an angle plus `change`, which is nearly always small.
+#[inline(always)]
+fn turned_by<S: Simd>((sin, cos): (Lanes<S>, Lanes<S>), change: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    /// The short series are exact to rounding up to this angle.
+    const MAX_SMALL_ANGLE: f64 = 2e-3;
+    let square = change * change;
+    let mut sin_change = (square * change).mul_add(-1.0 / 6.0, change);
+    let mut cos_change = polynomial(square, &[1.0 / 24.0, -0.5, 1.0]);
+    let is_large = change.abs().simd_gt(MAX_SMALL_ANGLE);
+    if is_large.any_true() {
+        let exact = sin_cos(change);
+        sin_change = is_large.select(exact.0, sin_change);
+        cos_change = is_large.select(exact.1, cos_change);
+    }
+    (sin.mul_add(cos_change, cos * sin_change), cos.mul_sub(cos_change, sin * sin_change))
+}
+
+/// Adds the periodic terms of J3 and J2 to `orbit`, and writes the eight rows from `row` on.
+#[inline(always)]
+fn write_state<S: Simd>(mut orbit: MeanOrbit<S>, out: &mut BlockResults, row: usize) {
+    let MeanOrbit { root_semi_major_axis: root_a, eccentricity: e, .. } = orbit;
+    let (sin_i, cos_i) = (orbit.sin_inclination, orbit.cos_inclination);
+    let a = root_a * root_a;
+    let (sin_perigee, cos_perigee) = sin_cos(orbit.perigee);
+    let node = sin_cos(orbit.node);
+    let over_mean_p = (a * (-e).mul_add(e, 1.0)).recip();
+    let ax = e * cos_perigee;
+    let ay = e.mul_add(sin_perigee, over_mean_p * sin_i * (-0.5 * (J3 / J2)));
+    let mean_argument =
+        (over_mean_p * orbit.longitude_j3).mul_add(ax, orbit.anomaly + orbit.perigee);
+    let (sin_f, cos_f) = solve_kepler(mean_argument, ax, ay);
+
+    let beta_squared = (-ax).mul_add(ax, (-ay).mul_add(ay, 1.0));
+    orbit.fail_where(beta_squared.simd_lt(0.0), Sgp4Failure::SemiLatusRectum);
+    let beta = beta_squared.sqrt();
+    let e_sin = ax.mul_sub(sin_f, ay * cos_f);
+    let r_over_a = (-ax).mul_add(cos_f, (-ay).mul_add(sin_f, 1.0));
+    let (a_over_r, over_root_a) = (r_over_a.recip(), root_a.recip());
+    let bend = e_sin / (beta + 1.0);
+    // `u` is the true argument of latitude.
+    let sin_u = a_over_r * (-ax).mul_add(bend, sin_f - ay);
+    let cos_u = a_over_r * ay.mul_add(bend, cos_f - ax);
+    let (sin_2u, cos_2u) = ((sin_u + sin_u) * cos_u, (sin_u * sin_u).mul_add(-2.0, 1.0));
+
+    let over_p = (a * beta_squared).recip();
+    let (j2_over_p, cos_squared) = (over_p * (0.5 * J2), cos_i * cos_i);
+    let j2_over_p2 = j2_over_p * over_p;
+    let (zonal, sectoral) = (cos_squared.mul_add(4.5, -1.5), (-cos_squared + 1.0) * j2_over_p);
+    let radius =
+        (a * r_over_a).mul_add((-j2_over_p2).mul_add(beta * zonal, 1.0), sectoral * cos_2u * 0.5);
+    orbit.fail_where(radius.simd_lt(1.0), Sgp4Failure::BelowSurface);
+    let (over_a, speed_scale) =
+        (over_root_a * over_root_a, over_root_a * (KE * EARTH_RADIUS_KM / 60.0));
+    let radial_speed = speed_scale * e_sin.mul_sub(a_over_r, over_a * sectoral * sin_2u);
+    let transverse_speed =
+        speed_scale * beta.mul_add(a_over_r, over_a * sectoral.mul_add(cos_2u, j2_over_p * zonal));
+
+    let tilt = j2_over_p2 * cos_i * 1.5;
+    let (sin_u, cos_u) =
+        turned_by((sin_u, cos_u), j2_over_p2 * cos_squared.mul_add(-1.75, 0.25) * sin_2u);
+    let (sin_node, cos_node) = turned_by(node, tilt * sin_2u);
+    let (sin_i, cos_i) = turned_by((sin_i, cos_i), tilt * sin_i * cos_2u);
+    let to_node = Vector3::new(cos_node, sin_node, splat(a.simd, 0.0));
+    let to_apex = Vector3::new(-sin_node * cos_i, cos_node * cos_i, sin_i);
+    let (outward, forward) = (to_apex * sin_u + to_node * cos_u, to_apex * cos_u - to_node * sin_u);
+    // A direction of NaN makes all six components NaN.
+    let outward =
+        outward * replace_where(orbit.failure_code.simd_gt(0.0), f64::NAN, splat(a.simd, 1.0));
+    let Vector3 { x, y, z } = outward * (radius * EARTH_RADIUS_KM);
+    let velocity = outward * radial_speed + forward * transverse_speed;
+    for (column, values) in out.state.iter_mut().zip([x, y, z, velocity.x, velocity.y, velocity.z])
+    {
+        store(values, column, row);
+    }
+    store(radius, &mut out.radii, row);
+    store(orbit.failure_code, &mut out.failure_codes, row);
+}

@@ -1,0 +1,177 @@
+//! SGP4 and SDP4, which propagate the mean elements of two-line element sets.
+//!
+//! The theory is that of Hoots and Roehrich (1980), *Spacetrack Report No. 3*, as Hoots, Schumacher
+//! and Glover (2004) set it out in "History of analytical orbit modeling in the U.S. space
+//! surveillance system", *Journal of Guidance, Control, and Dynamics* 27(2), appendix B. It has the
+//! corrections of Vallado, Crawford, Hujsak and Kelso (2006), "Revisiting Spacetrack Report #3",
+//! AIAA 2006-6753, in their "improved" mode, and the constants of WGS72.
+//!
+//! Within this module, lengths are in Earth radii, times in minutes from the epoch, and angles in
+//! radians. States are in TEME.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `secular`, `lunisolar`, `resonance` | The constants of one set: of gravity and drag, of the Sun and the Moon, and of the 12-hour and 24-hour resonances |
+//! | `kernel` | The states of eight rows at a time, each with its own set and time |
+//! | `decay` | The first time at which a set has the satellite below the surface |
+
+mod decay;
+mod kernel;
+mod lunisolar;
+mod resonance;
+mod secular;
+
+use std::f64::consts::TAU;
+
+use decay::DecaySearch;
+use kernel::{BlockResults, propagate_block};
+use lunisolar::DeepSpace;
+use secular::{PackedSecular, Secular};
+
+use crate::simd::{BLOCK_ROWS, OutputColumn, StateColumns, blocks};
+use crate::time::{DAY_NANOS, Reading, UNIX_JD};
+
+const EARTH_RADIUS_KM: f64 = 6378.135;
+/// The square root of Earth's GM, 398,600.8 km³/s², in Earth radii and minutes.
+const KE: f64 = 0.074_366_916_133_173_42;
+const J2: f64 = 0.001_082_616;
+const J3: f64 = -0.000_002_538_81;
+const J4: f64 = -0.000_001_655_97;
+/// An orbit with at least this period is in deep space, and feels the Sun and the Moon.
+const DEEP_SPACE_PERIOD_MINUTES: f64 = 225.0;
+/// No set is propagated further than this century, which bounds the integration of resonances.
+const MAX_MINUTES: f64 = 36_525.0 * 1440.0;
+
+/// The mean elements of one element set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MeanElements {
+    /// The epoch, on UTC.
+    pub epoch: Reading,
+    pub revolutions_per_day: f64,
+    pub eccentricity: f64,
+    pub inclination_deg: f64,
+    pub ascending_node_deg: f64,
+    pub argument_of_perigee_deg: f64,
+    pub mean_anomaly_deg: f64,
+    /// The drag term B*, per Earth radius.
+    pub bstar: f64,
+}
+
+impl MeanElements {
+    fn epoch_julian_date(&self) -> f64 {
+        UNIX_JD + f64::from(self.epoch.day) + self.epoch.nanos as f64 / DAY_NANOS as f64
+    }
+}
+
+/// Why SGP4 gives no state, with Vallado's numbers.
+#[derive(Clone, Copy)]
+enum Sgp4Failure {
+    MeanEccentricity = 1,
+    MeanMotion = 2,
+    PerturbedEccentricity = 3,
+    SemiLatusRectum = 4,
+    BelowSurface = 6,
+}
+
+const FAILURES: [(Sgp4Failure, &str); 5] = [
+    (Sgp4Failure::MeanEccentricity, "drag takes the mean eccentricity out of range (SGP4 error 1)"),
+    (Sgp4Failure::MeanMotion, "the mean motion is not positive (SGP4 error 2)"),
+    (Sgp4Failure::PerturbedEccentricity, "the eccentricity is out of range (SGP4 error 3)"),
+    (Sgp4Failure::SemiLatusRectum, "the semi-latus rectum is negative (SGP4 error 4)"),
+    (Sgp4Failure::BelowSurface, "the satellite has decayed to below the surface (SGP4 error 6)"),
+];
+
+impl Sgp4Failure {
+    /// Returns its number as a lane holds it.
+    fn code(self) -> f64 {
+        f64::from(self as u8)
+    }
+}
+
+/// One element set, prepared for propagation.
+pub struct Sgp4Model {
+    secular: PackedSecular,
+    deep_space: Option<Box<DeepSpace>>,
+    decay: DecaySearch,
+}
+
+impl Sgp4Model {
+    /// Prepares `elements`, whose mean motion must be positive and eccentricity from 0 to below 1.
+    pub fn new(elements: &MeanElements) -> Sgp4Model {
+        let mut secular = Secular::new(elements);
+        let is_deep_space = TAU / secular.mean_motion >= DEEP_SPACE_PERIOD_MINUTES;
+        let deep_space = is_deep_space.then(|| Box::new(DeepSpace::new(elements, &mut secular)));
+        let decay = DecaySearch::new(&secular, deep_space.as_deref());
+        Sgp4Model { secular: secular.pack(), deep_space, decay }
+    }
+
+    /// Says why [`propagate`] gives no state at `minutes` from the epoch.
+    pub fn explain_failure(&self, minutes: f64) -> &'static str {
+        if minutes.abs() > MAX_MINUTES {
+            return "the time is over a century from the epoch";
+        }
+        if self.has_decayed_by(minutes) {
+            return "the satellite has decayed between the epoch and this time";
+        }
+        let mut results = BlockResults::new();
+        propagate_block(&[self], &[minutes], &mut results);
+        let failure =
+            FAILURES.iter().find(|(failure, _)| failure.code() == results.failure_codes[0]);
+        failure.map_or("SGP4 gives no number", |(_, reason)| reason)
+    }
+
+    #[inline]
+    fn has_decayed_by(&self, minutes: f64) -> bool {
+        self.decay.has_decayed_by(self, minutes)
+    }
+}
+
+/// The rows of a block whose sets are of one kind, near Earth or in deep space.
+#[derive(Default)]
+struct RowsOfKind<'a> {
+    rows: Vec<usize>,
+    models: Vec<&'a Sgp4Model>,
+    minutes: Vec<f64>,
+}
+
+/// Writes the state in TEME, in km and km/s, that each row's model gives at the row's `minutes`
+/// from its epoch. A row with no model or no time, or for which SGP4 fails, gets NaN.
+pub fn propagate(models: &[Option<&Sgp4Model>], minutes: &[f64], out: StateColumns<OutputColumn>) {
+    let (mut out, mut results) = (out.into_array(), BlockResults::new());
+    let mut kinds: [RowsOfKind; 2] = Default::default();
+    for block in blocks(models.len()) {
+        for row in block {
+            let minutes = minutes[row];
+            match models[row] {
+                Some(model) if minutes.abs() <= MAX_MINUTES && !model.has_decayed_by(minutes) => {
+                    let kind = &mut kinds[usize::from(model.deep_space.is_some())];
+                    kind.rows.push(row);
+                    kind.models.push(model);
+                    kind.minutes.push(minutes);
+                }
+                _ => out.iter_mut().for_each(|column| column.set(row, f64::NAN)),
+            }
+        }
+        for RowsOfKind { rows, models, minutes } in &mut kinds {
+            propagate_block(models, minutes, &mut results);
+            for (column, values) in out.iter_mut().zip(&results.state) {
+                scatter(values, rows, column.as_mut_slice());
+            }
+            rows.clear();
+            models.clear();
+            minutes.clear();
+        }
+    }
+}
+
+/// Copies the first of `values` to the ascending `rows` of `column`, unless that is empty.
+fn scatter(values: &[f64; BLOCK_ROWS], rows: &[usize], column: &mut [f64]) {
+    let Some((first, last)) = rows.first().zip(rows.last()).filter(|_| !column.is_empty()) else {
+        return;
+    };
+    if last - first + 1 == rows.len() {
+        column[*first..=*last].copy_from_slice(&values[..rows.len()]);
+    } else {
+        rows.iter().zip(values).for_each(|(row, value)| column[*row] = *value);
+    }
+}

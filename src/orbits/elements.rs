@@ -1,0 +1,248 @@
+//! Orbits from element sets: each row takes one set of its satellite, and SGP4 propagates it.
+
+use std::ops::RangeInclusive;
+use std::sync::{Arc, OnceLock};
+
+use twox_hash::XxHash3_128;
+
+use super::{OrbitOutputs, Orbits, SatelliteDirectory, SatelliteId, utc_text};
+use crate::astro::sgp4::{Sgp4Model, propagate};
+use crate::error::Result;
+use crate::formats::elements::ElementSet;
+use crate::note::Notes;
+use crate::time::calendar::Date;
+use crate::time::{Epoch, EpochsRef, Reading};
+use crate::wording::counted;
+
+/// Which of a satellite's sets a row takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selection {
+    /// The one with the nearest epoch. Halfway between two, that is the later.
+    Nearest,
+    /// The latest one whose epoch is not after the row's time.
+    Before,
+}
+
+/// The keys of a step that apply to element sets.
+#[derive(Clone, Copy, Debug)]
+pub struct ElementOptions {
+    pub selection: Selection,
+    pub max_age_minutes: f64,
+    pub checks_checksums: bool,
+}
+
+/// One set of a source.
+pub struct CatalogueEntry {
+    pub set: ElementSet,
+    pub file_name: Arc<str>,
+    model: OnceLock<Box<Sgp4Model>>,
+}
+
+/// One satellite's sets.
+#[derive(Default)]
+pub struct History {
+    /// The epoch of each of `entries` but the undated, ascending. Of sets with the same epoch, one is kept.
+    pub epochs: Vec<Reading>,
+    /// The sets in the order of their epochs. If no epoch could be read, it is the first set alone.
+    pub entries: Vec<CatalogueEntry>,
+    decay_day: Option<i32>,
+}
+
+/// All the sets of a source.
+pub struct Catalogue {
+    /// One for each satellite of the source's directory.
+    pub histories: Vec<History>,
+    pub notes: Vec<String>,
+}
+
+impl Catalogue {
+    /// Sorts `sets`, each with its file's name, by satellite and epoch, and adds their satellites
+    /// to `directory`. Of sets with one epoch, the last without a fault is kept.
+    pub fn new(sets: Vec<(Arc<str>, ElementSet)>, directory: &mut SatelliteDirectory) -> Catalogue {
+        let mut histories: Vec<History> = Vec::new();
+        let mut unplaced = Vec::new();
+        for (file_name, set) in sets {
+            let entry = CatalogueEntry { set, file_name, model: OnceLock::new() };
+            let ElementSet { satellite, name, object_id, epoch, .. } = &entry.set;
+            if let Some(fault) =
+                entry.fault(true).filter(|_| satellite.is_empty() || epoch.is_none())
+            {
+                unplaced.push(fault);
+                if satellite.is_empty() {
+                    continue;
+                }
+            }
+            // Line 1 of a TLE has the designator without its century.
+            let short_id = object_id.get(2..).unwrap_or_default().replace('-', "");
+            let index = directory.add(satellite, &[name, object_id, &short_id]).index();
+            histories.resize_with(directory.ids().len(), History::default);
+            histories[index].entries.push(entry);
+        }
+        histories.iter_mut().for_each(History::sort);
+        let note = unplaced.first().map(|first| {
+            format!(
+                "passed over {} with no readable satellite or epoch: {first}",
+                counted(unplaced.len(), "element set")
+            )
+        });
+        Catalogue { histories, notes: note.into_iter().collect() }
+    }
+}
+
+impl History {
+    fn sort(&mut self) {
+        self.decay_day = self.entries.iter().filter_map(|entry| entry.set.decay_day).max();
+        if self.entries.iter().any(|entry| entry.set.epoch.is_some()) {
+            self.entries.retain(|entry| entry.set.epoch.is_some());
+        }
+        let mut order: Vec<_> = (self.entries.iter().zip(0..))
+            .map(|(entry, index)| (entry.set.epoch, entry.set.usable_elements(true).is_ok(), index))
+            .collect();
+        order.sort_unstable();
+        let mut entries: Vec<Option<CatalogueEntry>> = self.entries.drain(..).map(Some).collect();
+        let kept = order
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter_map(|same| entries[same.last()?.2 as usize].take());
+        self.entries = kept.collect();
+        self.epochs = self.entries.iter().filter_map(|entry| entry.set.epoch).collect();
+    }
+
+    /// Returns the index of the set that `selection` takes at `epoch`, and the minutes from that set.
+    #[inline]
+    fn select(&self, epoch: Epoch, selection: Selection) -> Option<(usize, f64)> {
+        let aged =
+            |index: usize| Some((index, utc_minutes_between(*self.epochs.get(index)?, epoch)));
+        if self.epochs.len() == 1 {
+            return aged(0)
+                .filter(|(_, minutes)| selection == Selection::Nearest || *minutes >= 0.0);
+        }
+        let next =
+            self.epochs.partition_point(|own| (own.day, own.nanos) <= (epoch.day, epoch.nanos));
+        match (
+            next.checked_sub(1).and_then(aged),
+            aged(next).filter(|_| selection == Selection::Nearest),
+        ) {
+            (Some(before), Some(after)) => Some(if before.1 < -after.1 { before } else { after }),
+            (before, after) => before.or(after),
+        }
+    }
+}
+
+impl CatalogueEntry {
+    /// Says what keeps the set from being used, and where it is.
+    pub fn fault(&self, checks_checksums: bool) -> Option<String> {
+        let fault = self.set.usable_elements(checks_checksums).err()?;
+        let fix = if self.set.elements.is_ok() { "; `checksums = false` accepts it" } else { "" };
+        Some(format!("the element set at {} of {} {fault}{fix}", self.set.location, self.file_name))
+    }
+
+    #[inline]
+    fn model(&self, checks_checksums: bool) -> Option<&Sgp4Model> {
+        let elements = self.set.usable_elements(checks_checksums).ok()?;
+        Some(self.model.get_or_init(|| Box::new(Sgp4Model::new(elements))))
+    }
+}
+
+/// Returns the minutes from a set's epoch to `epoch` as UTC's clock shows them. By the convention of
+/// element sets, a leap second in between is not counted.
+#[inline]
+pub fn utc_minutes_between(set_epoch: Reading, epoch: Epoch) -> f64 {
+    f64::from(epoch.day - set_epoch.day) * 1440.0
+        + (epoch.nanos - set_epoch.nanos) as f64 * (1.0 / 60e9)
+}
+
+/// A catalogue, with the rules by which one step takes its sets.
+pub struct ElementOrbits {
+    pub catalogue: Arc<Catalogue>,
+    pub options: ElementOptions,
+}
+
+impl ElementOrbits {
+    /// Returns the model that serves `satellite` at `epoch`, and the minutes from its epoch.
+    #[inline]
+    fn model_at(&self, satellite: SatelliteId, epoch: Epoch) -> Option<(&Sgp4Model, f64)> {
+        let history = &self.catalogue.histories[satellite.index()];
+        let (index, minutes) = history.select(epoch, self.options.selection)?;
+        if minutes.abs() > self.options.max_age_minutes
+            || history.decay_day.is_some_and(|day| epoch.day > day)
+        {
+            return None;
+        }
+        Some((history.entries[index].model(self.options.checks_checksums)?, minutes))
+    }
+}
+
+impl Orbits for ElementOrbits {
+    fn states(
+        &self,
+        satellites: &[Option<SatelliteId>],
+        epochs: EpochsRef,
+        mut out: OrbitOutputs,
+        _: &mut Notes,
+    ) -> Result<()> {
+        let choose = |(satellite, epoch): (&Option<SatelliteId>, Option<Epoch>)| {
+            let chosen =
+                satellite.zip(epoch).and_then(|(satellite, epoch)| self.model_at(satellite, epoch));
+            chosen.map_or((None, f64::NAN), |(model, minutes)| (Some(model), minutes))
+        };
+        let (models, minutes): (Vec<_>, Vec<_>) =
+            satellites.iter().zip(epochs.iter()).map(choose).unzip();
+        propagate(&models, &minutes, out.state);
+        for (age, minutes) in out.age_seconds.as_mut_slice().iter_mut().zip(minutes) {
+            *age = minutes * 60.0;
+        }
+        Ok(())
+    }
+
+    fn explain_gap(&self, satellite: SatelliteId, epoch: Epoch) -> String {
+        let ElementOptions { selection, max_age_minutes, checks_checksums } = self.options;
+        let history = &self.catalogue.histories[satellite.index()];
+        let (index, minutes) = history.select(epoch, selection).unwrap_or((0, f64::NAN));
+        let entry = &history.entries[index];
+        let set_epoch =
+            entry.set.epoch.map(|Reading { day, nanos }| utc_text(Epoch { day, nanos }));
+        let (id, set_epoch) = (&entry.set.satellite, set_epoch.unwrap_or_default());
+
+        if let Some(day) = history.decay_day.filter(|day| epoch.day > *day) {
+            format!("satellite {id} decayed on {}, by its DECAY_DATE", Date::from_day(day))
+        } else if minutes.is_nan() && !history.epochs.is_empty() {
+            format!(
+                "it is before the first element set of satellite {id}, of {set_epoch}, and `select` is \"before\""
+            )
+        } else if let Some(fault) = entry.fault(checks_checksums) {
+            fault
+        } else if minutes.abs() > max_age_minutes {
+            let days = minutes.abs() / 1440.0;
+            format!(
+                "it is {days:.1} days from the element set of satellite {id}, of {set_epoch}; give a closer set, or raise `max_age`"
+            )
+        } else {
+            let why =
+                entry.model(checks_checksums).map_or("", |model| model.explain_failure(minutes));
+            format!("by the element set of satellite {id}, of {set_epoch}, {why}")
+        }
+    }
+
+    fn fingerprint(
+        &self,
+        satellite: SatelliteId,
+        span: &RangeInclusive<Epoch>,
+        hash: &mut XxHash3_128,
+    ) {
+        let history = &self.catalogue.histories[satellite.index()];
+        let [first, last] = [span.start(), span.end()].map(|epoch| {
+            history.select(*epoch, self.options.selection).map_or(0, |(index, _)| index)
+        });
+        for CatalogueEntry { set, .. } in &history.entries[first..=last] {
+            let elements = set.usable_elements(self.options.checks_checksums).ok();
+            let decay_day = history.decay_day.filter(|day| span.end().day > *day);
+            hash.write(
+                format!(
+                    "{} {} {:?} {elements:?} {decay_day:?}",
+                    set.satellite, set.name, set.epoch
+                )
+                .as_bytes(),
+            );
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The satellites of a source, and the names that they go by.
+
+use rustc_hash::FxHashMap;
+
+use crate::formats::elements::parse_catalogue_number;
+use crate::suggest::did_you_mean;
+
+/// The most satellites that a message lists.
+const MAX_LISTED: usize = 12;
+
+/// A satellite's index in its source's [`SatelliteDirectory`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SatelliteId(u32);
+
+impl SatelliteId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The satellites of one source, in the order in which its files first have them.
+#[derive(Default)]
+pub struct SatelliteDirectory {
+    ids: Vec<String>,
+    by_id: FxHashMap<String, SatelliteId>,
+    /// The satellites that have each normalised id, name or designator.
+    by_alias: FxHashMap<String, Vec<SatelliteId>>,
+}
+
+impl SatelliteDirectory {
+    /// Adds the satellite `id` unless it is known, and lets `aliases` stand for it too.
+    pub fn add(&mut self, id: &str, aliases: &[&str]) -> SatelliteId {
+        let satellite =
+            *self.by_id.entry(id.to_owned()).or_insert(SatelliteId(self.ids.len() as u32));
+        if satellite.index() == self.ids.len() {
+            self.ids.push(id.to_owned());
+        }
+        for alias in aliases.iter().chain([&id]).filter(|alias| !alias.is_empty()) {
+            let satellites = self.by_alias.entry(normalized(alias)).or_default();
+            if !satellites.contains(&satellite) {
+                satellites.push(satellite);
+            }
+        }
+        satellite
+    }
+
+    pub fn ids(&self) -> &[String] {
+        &self.ids
+    }
+
+    pub fn id_of(&self, satellite: SatelliteId) -> &str {
+        &self.ids[satellite.index()]
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = SatelliteId> + use<> {
+        (0..self.ids.len() as u32).map(SatelliteId)
+    }
+
+    /// Returns the one satellite that has `text` as its id, catalogue number, name or designator.
+    #[inline]
+    pub fn find(&self, text: &str) -> Option<SatelliteId> {
+        self.by_id.get(text).copied().or_else(|| match self.by_alias.get(&normalized(text))?[..] {
+            [only] => Some(only),
+            _ => None,
+        })
+    }
+
+    /// Says why [`SatelliteDirectory::find`] finds no satellite for `text`.
+    pub fn explain_missing(&self, text: &str) -> String {
+        if let Some(several) = self.by_alias.get(&normalized(text)) {
+            let ids = self.list(several.iter().copied());
+            return format!(
+                "several satellites of the source are called `{text}`; give one of {ids}"
+            );
+        }
+        // A look at each name of a whole catalogue would be slow, row after row.
+        let names =
+            self.by_alias.keys().map(String::as_str).filter(|_| self.ids.len() <= MAX_LISTED);
+        let hint = did_you_mean(&normalized(text), names);
+        format!("the source has no satellite `{text}`, only {}{hint}", self.list(self.all()))
+    }
+
+    /// Lists the first few of `satellites` for a message.
+    pub fn list(&self, mut satellites: impl Iterator<Item = SatelliteId>) -> String {
+        let shown: Vec<String> = satellites
+            .by_ref()
+            .take(MAX_LISTED)
+            .map(|satellite| format!("`{}`", self.id_of(satellite)))
+            .collect();
+        match satellites.count() {
+            0 => shown.join(", "),
+            others => format!("{} and {others} more", shown.join(", ")),
+        }
+    }
+}
+
+/// Returns a catalogue number in decimal, and any other text in capitals without outer spaces.
+fn normalized(text: &str) -> String {
+    let text = text.trim();
+    // A column of numbers with gaps often holds floats.
+    let number = parse_catalogue_number(text.strip_suffix(".0").unwrap_or(text));
+    number.map_or_else(|| text.to_uppercase(), |number| number.to_string())
+}
