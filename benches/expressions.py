@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
 
-ROUNDS = 5
+ROUNDS = 9
 PIPELINE = """
 input.path = "in.parquet"
 output = { path = "skymill.parquet", compression = "snappy" }
@@ -68,6 +68,9 @@ def main(command: Path, rows: int) -> None:
         best_seconds = dict.fromkeys(jobs, float("inf"))
         for _ in range(ROUNDS):
             for contestant, job in jobs.items():
+                # Freeing the last round's output is no part of the job.
+                by = "skymill" if contestant == "skymill" else "polars"
+                (folder / f"{by}.parquet").unlink(missing_ok=True)
                 start = time.perf_counter()
                 job()
                 best_seconds[contestant] = min(

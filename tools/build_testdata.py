@@ -1,6 +1,6 @@
 """Rebuild testdata/ with outside tools. See testdata/README.md."""
 
-from expected import almanac, ephemerides, frames, samples, solar, times
+from expected import almanac, ephemerides, frames, orbits, samples, solar, times
 
 if __name__ == "__main__":
     frames.frames()
@@ -14,6 +14,9 @@ if __name__ == "__main__":
     times.delta_t()
     almanac.rise_and_set()
     almanac.moon_and_seasons()
+    orbits.states()
+    orbits.example_sets()
+    orbits.housekeeping()
     samples.telemetry()
     samples.navigation_orbit()
     samples.station_year()

@@ -1,9 +1,10 @@
-"""Adds frames, solar position, JPL ephemerides, time scales and almanac events to tables."""
+"""Adds orbits, frames, solar position, JPL ephemerides, time scales and almanac events to tables."""
 
 from . import dask, spark
 from ._errors import DataError, FileError, PipelineError, SkymillError, SkymillWarning
 from ._native import VERSION as __version__
 from ._notes import Notes
+from ._orbits import propagate
 from ._pipeline import Pipeline
 from ._rise_set import sun_rise_set
 from ._solar_position import solar_position
@@ -21,6 +22,7 @@ __all__ = [
     "body_state",
     "convert_frame",
     "dask",
+    "propagate",
     "solar_position",
     "spark",
     "sun_rise_set",

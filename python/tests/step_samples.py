@@ -3,12 +3,14 @@
 import json
 
 import pytest
-from conftest import command
+from conftest import PROJECT, command
 
 import skymill
 
 SITE = {"latitude": 55.317, "longitude": -160.517}
 STATE = {"position": ["x", "y", "z"], "velocity": ["vx", "vy", "vz"], "unit": "km"}
+
+ORBIT = {"source": str(PROJECT / "testdata/satellites.tle")}
 
 # The keys of each step. It gives all its outputs unless they say otherwise. Under "after" are any
 # steps that must come before it.
@@ -23,6 +25,7 @@ SAMPLE_KEYS = {
     "geodetic": {"position": ["x", "y", "z"], "unit": "km"},
     "look": STATE | SITE,
     "moon": {},
+    "orbit": ORBIT,
     "rise_set": SITE,
     "seasons": {},
     "solar": SITE | {"surface_tilt": 30, "surface_azimuth": 180, "interval": "1h", "label": "end"},

@@ -1,7 +1,7 @@
 //! The typed entry to SGP4.
 
 use super::kernels::check_lengths;
-use crate::astro::sgp4::{Sgp4Model, propagate};
+use crate::astro::sgp4::{Propagation, Sgp4Model};
 use crate::error::{Error, Result};
 use crate::formats::elements::parse_lines;
 use crate::orbits::utc_minutes_between;
@@ -77,11 +77,10 @@ impl Sgp4 {
         let minutes: Vec<f64> =
             times.iter().map(|time| utc_minutes_between(self.epoch, time.epoch())).collect();
         let columns = out.each_mut().map(|column| OutputColumn::new(column));
-        propagate(
-            &vec![Some(&self.model); times.len()],
-            &minutes,
-            StateColumns::from_array(columns),
-        );
+        let mut propagation = Propagation::new(StateColumns::from_array(columns));
+        let rows: Vec<u32> = (0..u32::try_from(times.len()).map_err(Error::data_from)?).collect();
+        propagation.add(&self.model, &rows, &minutes);
+        propagation.finish();
         match out[0].iter().position(|x| x.is_nan()) {
             Some(row) => Err(Error::data(format_args!(
                 "{}: {}",

@@ -3,8 +3,8 @@
 //! The polynomial through the states around a time is kept in Newton's form, as the divided
 //! differences that end at its last node (Stoer and Bulirsch, 2002, *Introduction to Numerical
 //! Analysis*, sections 2.1.3 and 2.1.5). Moving on by one state then takes one pass, and gives the
-//! same bits as starting afresh. The lanes hold the components of one state, not eight rows, so rows
-//! need not share a satellite or an interval.
+//! same bits as starting afresh. In that pass the lanes hold the components of one state. In the
+//! evaluation they hold eight rows that share the window.
 
 use crate::simd::*;
 
@@ -110,21 +110,30 @@ impl Interpolator {
         }
     }
 
-    /// Returns the position and the velocity at a time within the window.
+    /// Writes the position and the velocity at each of `tai_nanos`, which are within the window and
+    /// at most a block.
     #[inline(always)]
-    pub fn state_at<S: Simd>(&self, simd: S, tai_nanos: i128) -> [f64; 6] {
-        let seconds = seconds_between(self.node_nanos[0], tai_nanos);
-        let (mut value, mut rate) = (splat(simd, 0.0), splat(simd, 0.0));
-        let terms = self.differences.iter().zip(&self.lag_seconds).take(self.node_count);
-        for (difference, lag_seconds) in terms.rev() {
-            let factor = splat(simd, seconds + lag_seconds);
-            rate = rate.mul_add(factor, value);
-            value = value.mul_add(factor, *difference);
+    pub fn evaluate<S: Simd>(&self, simd: S, tai_nanos: &[i128], out: &mut [[f64; BLOCK_ROWS]; 6]) {
+        // The first column holds the times until their states replace them.
+        for (seconds, nanos) in out[0].iter_mut().zip(tai_nanos) {
+            *seconds = seconds_between(self.node_nanos[0], *nanos);
         }
-        let ([x, y, z, vx, vy, vz, ..], rate) = (value.to_array(), rate.to_array());
-        match self.polynomial {
-            Polynomial::Lagrange => [x, y, z, vx, vy, vz],
-            _ => [x, y, z, rate[0], rate[1], rate[2]],
+        let is_derived = self.polynomial != Polynomial::Lagrange;
+        for row in vector_starts(tai_nanos.len()) {
+            let (seconds, mut state) = (load(simd, &out[0], row), [splat(simd, 0.0); 6]);
+            let terms = self.differences.iter().zip(&self.lag_seconds).take(self.node_count);
+            for (difference, lag_seconds) in terms.rev() {
+                let factor = seconds + *lag_seconds;
+                for axis in 0..3 {
+                    let rate_term =
+                        if is_derived { state[axis] } else { splat(simd, difference[axis + 3]) };
+                    state[axis + 3] = state[axis + 3].mul_add(factor, rate_term);
+                    state[axis] = state[axis].mul_add(factor, difference[axis]);
+                }
+            }
+            for (values, column) in state.into_iter().zip(&mut *out) {
+                store(values, column, row);
+            }
         }
     }
 }

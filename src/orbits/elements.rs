@@ -5,11 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use twox_hash::XxHash3_128;
 
+use super::grouping::SatelliteGroups;
 use super::{OrbitOutputs, Orbits, SatelliteDirectory, SatelliteId, utc_text};
-use crate::astro::sgp4::{Sgp4Model, propagate};
+use crate::astro::sgp4::{Propagation, Sgp4Model};
 use crate::error::Result;
 use crate::formats::elements::ElementSet;
 use crate::note::Notes;
+use crate::simd::{OutputColumn, TileOutput};
 use crate::time::calendar::Date;
 use crate::time::{Epoch, EpochsRef, Reading};
 use crate::wording::counted;
@@ -107,15 +109,32 @@ impl History {
         self.epochs = self.entries.iter().filter_map(|entry| entry.set.epoch).collect();
     }
 
+    /// Returns the index of the set for the first of `rows`, and how many in a row take that set.
+    /// A row that takes none is given the first.
+    #[inline]
+    fn select_for_run(
+        &self,
+        rows: &[u32],
+        epochs: EpochsRef,
+        selection: Selection,
+    ) -> (usize, usize) {
+        if self.entries.len() == 1 {
+            return (0, rows.len());
+        }
+        let index_for = |row: &u32| {
+            let chosen = epochs.get(*row as usize).and_then(|epoch| self.select(epoch, selection));
+            chosen.map_or(0, |(index, _)| index)
+        };
+        let index = index_for(&rows[0]);
+        (index, 1 + rows[1..].iter().take_while(|row| index_for(row) == index).count())
+    }
+
     /// Returns the index of the set that `selection` takes at `epoch`, and the minutes from that set.
     #[inline]
     fn select(&self, epoch: Epoch, selection: Selection) -> Option<(usize, f64)> {
         let aged =
             |index: usize| Some((index, utc_minutes_between(*self.epochs.get(index)?, epoch)));
-        if self.epochs.len() == 1 {
-            return aged(0)
-                .filter(|(_, minutes)| selection == Selection::Nearest || *minutes >= 0.0);
-        }
+
         let next =
             self.epochs.partition_point(|own| (own.day, own.nanos) <= (epoch.day, epoch.nanos));
         match (
@@ -147,8 +166,12 @@ impl CatalogueEntry {
 /// element sets, a leap second in between is not counted.
 #[inline]
 pub fn utc_minutes_between(set_epoch: Reading, epoch: Epoch) -> f64 {
-    f64::from(epoch.day - set_epoch.day) * 1440.0
-        + (epoch.nanos - set_epoch.nanos) as f64 * (1.0 / 60e9)
+    to_minutes(f64::from(epoch.day - set_epoch.day), (epoch.nanos - set_epoch.nanos) as f64)
+}
+
+#[inline]
+fn to_minutes(days: f64, nanos: f64) -> f64 {
+    days * 1440.0 + nanos * (1.0 / 60e9)
 }
 
 /// A catalogue, with the rules by which one step takes its sets.
@@ -158,17 +181,44 @@ pub struct ElementOrbits {
 }
 
 impl ElementOrbits {
-    /// Returns the model that serves `satellite` at `epoch`, and the minutes from its epoch.
+    /// Adds one satellite's `rows` to `propagation`, each with the set that it takes, and writes
+    /// their ages. `minutes` is room to work in.
     #[inline]
-    fn model_at(&self, satellite: SatelliteId, epoch: Epoch) -> Option<(&Sgp4Model, f64)> {
-        let history = &self.catalogue.histories[satellite.index()];
-        let (index, minutes) = history.select(epoch, self.options.selection)?;
-        if minutes.abs() > self.options.max_age_minutes
-            || history.decay_day.is_some_and(|day| epoch.day > day)
-        {
-            return None;
+    fn add_rows<'a>(
+        &self,
+        history: &'a History,
+        (mut rows, epochs): (&[u32], EpochsRef),
+        minutes: &mut Vec<f64>,
+        propagation: &mut Propagation<'a, '_>,
+        age_seconds: &mut OutputColumn,
+    ) {
+        let ElementOptions { selection, max_age_minutes, checks_checksums } = self.options;
+        let last_day = history.decay_day.map_or(f64::INFINITY, f64::from);
+        let min_minutes = if selection == Selection::Before { 0.0 } else { -max_age_minutes };
+        while !rows.is_empty() {
+            let (index, count) = history.select_for_run(rows, epochs, selection);
+            let (run, entry) = (&rows[..count], &history.entries[index]);
+            rows = &rows[count..];
+            let Some((model, set_epoch)) = entry.model(checks_checksums).zip(entry.set.epoch)
+            else {
+                propagation.add_missing(run);
+                continue;
+            };
+            let (set_day, set_nanos) = (f64::from(set_epoch.day), set_epoch.nanos as f64);
+            minutes.clear();
+            minutes.extend(run.iter().map(|row| {
+                let (day, nanos) = (epochs.days[*row as usize], epochs.nanos[*row as usize]);
+                let age = to_minutes(day - set_day, nanos - set_nanos);
+                let is_served = (min_minutes..=max_age_minutes).contains(&age) && day <= last_day;
+                if is_served { age } else { f64::NAN }
+            }));
+            propagation.add(model, run, minutes);
+            if age_seconds.is_wanted() {
+                run.iter()
+                    .zip(&*minutes)
+                    .for_each(|(row, age)| age_seconds.set(*row as usize, age * 60.0));
+            }
         }
-        Some((history.entries[index].model(self.options.checks_checksums)?, minutes))
     }
 }
 
@@ -180,17 +230,21 @@ impl Orbits for ElementOrbits {
         mut out: OrbitOutputs,
         _: &mut Notes,
     ) -> Result<()> {
-        let choose = |(satellite, epoch): (&Option<SatelliteId>, Option<Epoch>)| {
-            let chosen =
-                satellite.zip(epoch).and_then(|(satellite, epoch)| self.model_at(satellite, epoch));
-            chosen.map_or((None, f64::NAN), |(model, minutes)| (Some(model), minutes))
-        };
-        let (models, minutes): (Vec<_>, Vec<_>) =
-            satellites.iter().zip(epochs.iter()).map(choose).unzip();
-        propagate(&models, &minutes, out.state);
-        for (age, minutes) in out.age_seconds.as_mut_slice().iter_mut().zip(minutes) {
-            *age = minutes * 60.0;
+        out.age_seconds.as_mut_slice().fill(f64::NAN);
+        let (mut propagation, mut minutes) = (Propagation::new(out.state), Vec::new());
+        for (satellite, rows) in SatelliteGroups::new(satellites).iter() {
+            match satellite.map(|satellite| &self.catalogue.histories[satellite.index()]) {
+                Some(history) => self.add_rows(
+                    history,
+                    (rows, epochs),
+                    &mut minutes,
+                    &mut propagation,
+                    &mut out.age_seconds,
+                ),
+                None => propagation.add_missing(rows),
+            }
         }
+        propagation.finish();
         Ok(())
     }
 

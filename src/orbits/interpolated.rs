@@ -1,6 +1,6 @@
 //! Orbits from files of states: each row's state is interpolated between those around its time.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use twox_hash::XxHash3_128;
@@ -8,13 +8,14 @@ use twox_hash::XxHash3_128;
 use super::arc_cache::ArcCache;
 use super::arcs::{ArcEnd, InterpolationOptions, StateArc};
 use super::coverage::{Coverage, CoverageFinder, Shortfall};
+use super::grouping::SatelliteGroups;
 use super::state_files::StateFiles;
 use super::{OrbitOutputs, Orbits, SatelliteId, utc_text};
 use crate::astro::interpolation::{Interpolator, seconds_between};
 use crate::error::Result;
 use crate::note::Notes;
 use crate::simd::*;
-use crate::time::{Epoch, EpochsRef, Scale};
+use crate::time::{Epoch, EpochsRef, Reading, Readings, Scale};
 
 /// Files of states, with the rules by which one step interpolates them.
 pub struct InterpolatedOrbits {
@@ -24,45 +25,55 @@ pub struct InterpolatedOrbits {
     arcs: ArcCache,
 }
 
-/// Where one satellite's rows have got to.
-struct Cursor {
-    /// The times for which `arc` is the answer.
-    times: Range<i128>,
-    arc: Option<(StateArc, Interpolator)>,
-    /// The index of the last state that is not after the latest row.
-    interval: usize,
+/// Interpolates `rows`, whose `times` are ascending and all served by `arc`.
+fn interpolate(
+    arc: &StateArc,
+    (mut times, mut rows): (&[i128], &[u32]),
+    block: &mut [[f64; BLOCK_ROWS]; 6],
+    (state, age_seconds): (&mut [OutputColumn; 6], &mut OutputColumn),
+) {
+    let samples = arc.samples();
+    let mut interpolator = Interpolator::new(arc.polynomial, arc.points.min(samples.len()));
+    let time_of = |index: usize| samples.get(index).map_or(i128::MAX, |sample| sample.tai_nanos);
+    let mut interval = 0;
+    vectorized!(|simd| {
+        while let Some(first) = times.first() {
+            if time_of(interval + 1) <= *first {
+                interval = if *first < time_of(interval + 2) {
+                    interval + 1
+                } else {
+                    arc.interval_at(*first)
+                };
+            }
+            let (before, after) = (time_of(interval), time_of(interval + 1));
+            let count = times.iter().take(BLOCK_ROWS).take_while(|time| **time < after).count();
+            interpolator.move_to(simd, samples, arc.window_end(interval));
+            interpolator.evaluate(simd, &times[..count], block);
+            scatter(block, &rows[..count], state);
+            if age_seconds.is_wanted() {
+                for (time, row) in times[..count].iter().zip(rows) {
+                    let is_nearer_after = time.abs_diff(after) < time.abs_diff(before);
+                    let nearest = if is_nearer_after { after } else { before };
+                    age_seconds.set(*row as usize, seconds_between(nearest, *time));
+                }
+            }
+            (times, rows) = (&times[count..], &rows[count..]);
+        }
+    });
 }
 
-impl Cursor {
-    fn new(Coverage { times, arc }: Coverage) -> Box<Cursor> {
-        let with_interpolator = |arc: StateArc| {
-            let interpolator =
-                Interpolator::new(arc.polynomial, arc.points.min(arc.samples().len()));
-            (arc, interpolator)
-        };
-        Box::new(Cursor { times, arc: arc.ok().map(with_interpolator), interval: 0 })
+/// Returns the times of `rows` in nanoseconds, ascending, and the rows in that order. Rows with no
+/// time come last.
+fn in_order_of_time(rows: &[u32], tai: &Readings) -> (Vec<i128>, Vec<u32>) {
+    let nanos = |row: &u32| tai.get(*row as usize).map_or(i128::MAX, Reading::unix_nanos);
+    let (mut times, mut rows): (Vec<i128>, _) = (rows.iter().map(nanos).collect(), rows.to_vec());
+    if !times.is_sorted() {
+        let mut pairs: Vec<(i128, u32)> = times.into_iter().zip(rows).collect();
+        pairs.sort_unstable();
+        (times, rows) = pairs.into_iter().unzip();
     }
-
-    /// Returns the state and the age at `time`, which is within `times` and not before the last.
-    #[inline(always)]
-    fn state_at<S: Simd>(&mut self, simd: S, time: i128) -> Option<([f64; 6], f64)> {
-        let (arc, interpolator) = self.arc.as_mut()?;
-        let samples = arc.samples();
-        let has_passed =
-            |interval: usize| samples.get(interval + 1).is_some_and(|next| next.tai_nanos <= time);
-        if has_passed(self.interval) {
-            self.interval = if has_passed(self.interval + 1) {
-                arc.interval_at(time)
-            } else {
-                self.interval + 1
-            };
-        }
-        interpolator.move_to(simd, samples, arc.window_end(self.interval));
-        let before = samples[self.interval].tai_nanos;
-        let after = samples.get(self.interval + 1).map_or(before, |next| next.tai_nanos);
-        let nearest = if time - before <= after - time { before } else { after };
-        Some((interpolator.state_at(simd, time), seconds_between(nearest, time)))
-    }
+    times.truncate(times.partition_point(|time| *time < i128::MAX));
+    (times, rows)
 }
 
 impl InterpolatedOrbits {
@@ -128,43 +139,31 @@ impl Orbits for InterpolatedOrbits {
         notes: &mut Notes,
     ) -> Result<()> {
         let OrbitOutputs { state, mut age_seconds } = out;
-        let mut state = state.into_array();
-        for column in state.iter_mut().chain([&mut age_seconds]) {
-            column.as_mut_slice().fill(f64::NAN);
-        }
+        let (mut state, mut block) = (state.into_array(), [[0.0; BLOCK_ROWS]; 6]);
         let tai = self.files.clock.to_readings(Scale::Tai, epochs);
-        let mut rows = Vec::with_capacity(satellites.len());
-        rows.extend(
-            satellites.iter().enumerate().filter_map(|(row, satellite)| {
-                Some(((*satellite)?, tai.get(row)?.unix_nanos(), row))
-            }),
-        );
-        // In the order of time, each file is needed once and each window moves only forward.
-        if !rows.is_sorted_by_key(|(_, time, _)| *time) {
-            rows.sort_unstable();
-        }
-        let (mut finder, mut caveats) = (self.finder(), Vec::new());
-        let mut cursors: Vec<Option<Box<Cursor>>> =
-            self.files.directory.all().map(|_| None).collect();
-        let outcome: Result<()> = vectorized!(|simd| {
-            for (satellite, time, row) in rows {
-                let cursor = match &mut cursors[satellite.index()] {
-                    Some(cursor) if cursor.times.contains(&time) => cursor,
-                    stale => {
-                        let coverage = finder.find(satellite, time)?;
-                        caveats.extend(coverage.arc.as_ref().ok().and_then(caveat));
-                        stale.insert(Cursor::new(coverage))
+        let (mut finder, mut caveats, mut missing_rows) = (self.finder(), Vec::new(), Vec::new());
+        for (satellite, rows) in SatelliteGroups::new(satellites).iter() {
+            // In the order of time, each window moves only forward.
+            let (times, rows) = in_order_of_time(rows, &tai);
+            let mut start = 0;
+            while let Some((satellite, time)) = satellite.zip(times.get(start)) {
+                let coverage = finder.find(satellite, *time)?;
+                let end = times.partition_point(|time| *time < coverage.times.end);
+                let run = (&times[start..end], &rows[start..end]);
+                match &coverage.arc {
+                    Ok(arc) => {
+                        caveats.extend(caveat(arc));
+                        interpolate(arc, run, &mut block, (&mut state, &mut age_seconds));
                     }
-                };
-                if let Some((values, age)) = cursor.state_at(simd, time) {
-                    for (column, value) in state.iter_mut().zip(values) {
-                        column.set(row, value);
-                    }
-                    age_seconds.set(row, age);
+                    Err(_) => missing_rows.extend_from_slice(run.1),
                 }
+                start = end;
             }
-            Ok(())
-        });
+            missing_rows.extend_from_slice(&rows[start..]);
+        }
+        for column in state.iter_mut().chain([&mut age_seconds]) {
+            missing_rows.iter().for_each(|row| column.set(*row as usize, f64::NAN));
+        }
         let named: Vec<String> = finder
             .notes
             .iter()
@@ -172,7 +171,7 @@ impl Orbits for InterpolatedOrbits {
             .map(|note| format!("{}: {note}", self.name))
             .collect();
         notes.add_about_plan(&named);
-        outcome
+        Ok(())
     }
 
     fn explain_gap(&self, satellite: SatelliteId, epoch: Epoch) -> String {

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `source` | Finds out what a source's files hold, and hashes them |
 //! | `satellites` | Finds a satellite by its id, catalogue number or name |
+//! | `grouping` | Orders a batch's rows by satellite |
 //! | `elements` | Picks an element set for each row, and propagates it |
 //! | `state_files` | Loads files of states as they are needed |
 //! | `arcs`, `arc_cache` | Cuts one satellite's states in one file where they must not be bridged |
@@ -15,6 +16,7 @@ mod arc_cache;
 mod arcs;
 mod coverage;
 mod elements;
+mod grouping;
 mod interpolated;
 mod satellites;
 mod source;

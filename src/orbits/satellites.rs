@@ -23,6 +23,8 @@ impl SatelliteId {
 pub struct SatelliteDirectory {
     ids: Vec<String>,
     by_id: FxHashMap<String, SatelliteId>,
+    /// The satellites whose ids are catalogue numbers.
+    by_number: FxHashMap<i64, SatelliteId>,
     /// The satellites that have each normalised id, name or designator.
     by_alias: FxHashMap<String, Vec<SatelliteId>>,
 }
@@ -34,6 +36,7 @@ impl SatelliteDirectory {
             *self.by_id.entry(id.to_owned()).or_insert(SatelliteId(self.ids.len() as u32));
         if satellite.index() == self.ids.len() {
             self.ids.push(id.to_owned());
+            self.by_number.extend(id.parse().ok().map(|number: i64| (number, satellite)));
         }
         for alias in aliases.iter().chain([&id]).filter(|alias| !alias.is_empty()) {
             let satellites = self.by_alias.entry(normalized(alias)).or_default();
@@ -59,10 +62,18 @@ impl SatelliteDirectory {
     /// Returns the one satellite that has `text` as its id, catalogue number, name or designator.
     #[inline]
     pub fn find(&self, text: &str) -> Option<SatelliteId> {
-        self.by_id.get(text).copied().or_else(|| match self.by_alias.get(&normalized(text))?[..] {
-            [only] => Some(only),
-            _ => None,
+        self.by_id.get(text).copied().or_else(|| {
+            match self.by_alias.get(text).or_else(|| self.by_alias.get(&normalized(text)))?[..] {
+                [only] => Some(only),
+                _ => None,
+            }
         })
+    }
+
+    /// Does what [`SatelliteDirectory::find`] does for a number, and faster.
+    #[inline]
+    pub fn find_number(&self, number: i64) -> Option<SatelliteId> {
+        self.by_number.get(&number).copied().or_else(|| self.find(&number.to_string()))
     }
 
     /// Says why [`SatelliteDirectory::find`] finds no satellite for `text`.

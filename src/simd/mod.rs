@@ -28,10 +28,10 @@ pub(crate) use dispatch::vectorized;
 pub use dispatch::{Isa, IsaToken};
 pub use fearless_simd::prelude::*;
 pub use lanes::*;
-pub use output::OutputColumn;
 pub(crate) use output::output_struct;
+pub use output::{OutputColumn, scatter};
 pub(crate) use record::lane_record;
-pub use record::{PackedRecord, gather_records};
+
 pub use scan::*;
 pub use scratch::*;
 pub use state::StateColumns;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Lanes, Simd, Tile, TileOutput, store};
+use super::{BLOCK_ROWS, Lanes, Simd, Tile, TileOutput, store};
 
 /// One output of a kernel: a value for each row, or nothing if nobody asked for it.
 ///
@@ -83,3 +83,18 @@ macro_rules! output_struct {
     };
 }
 pub(crate) use output_struct;
+
+/// Copies the first values of each of `blocks` to the `rows` of its column, if that is wanted.
+pub fn scatter(blocks: &[[f64; BLOCK_ROWS]], rows: &[u32], columns: &mut [OutputColumn]) {
+    let Some(first) = rows.first().copied() else { return };
+    let are_consecutive =
+        rows.iter().zip(first..).fold(true, |all, (row, next)| all & (*row == next));
+    for (values, column) in blocks.iter().zip(columns).filter(|(_, column)| column.is_wanted()) {
+        let column = column.as_mut_slice();
+        if are_consecutive {
+            column[first as usize..][..rows.len()].copy_from_slice(&values[..rows.len()]);
+        } else {
+            rows.iter().zip(values).for_each(|(row, value)| column[*row as usize] = *value);
+        }
+    }
+}

@@ -25,6 +25,7 @@ mod mistakes;
 mod ndjson_files;
 mod nested_columns;
 mod orbit_files;
+mod orbit_sources;
 mod parquet_output;
 mod plots;
 mod reference_editions;

@@ -4,6 +4,7 @@ use arrow_array::{RecordBatch, UInt32Array};
 use arrow_select::take::take_record_batch;
 
 use crate::damaged_reference::file_with_late_elements;
+use crate::orbit_sources::{circular_orbit, without_checksums};
 use crate::support::*;
 
 /// One way to run a step on the columns of [`constellation`].
@@ -35,6 +36,9 @@ const SITE: &str = "latitude = 'lat'\nlongitude = 'lon'";
 const POSITION: &str = "position = ['x', 'y', 'z']\nunit = 'km'";
 const VELOCITY: &str = "velocity = ['vx', 'vy', 'vz']";
 const SURFACE: &str = "surface_tilt = 30\nsurface_azimuth = 'lon'";
+/// Sets of every kind, resonant ones too. [`all_steps`] writes these files.
+const ELEMENT_SETS: &str = "source = 'FOLDER/sets.tle'\nmax_age = '60d'";
+const STATES: &str = "source = { path = 'FOLDER/states.parquet', position = ['x', 'y', 'z'], frame = 'gcrf', unit = 'km' }";
 /// The epochs that [`extra_series_file`] covers.
 const EXTRA_SERIES_TIME: &str = "time = { column = 'jd', format = 'jd', scale = 'tdb' }";
 
@@ -117,6 +121,8 @@ const SAMPLES: &[Sample] = &[
         keys: &[SITE, "model = 'spa'", "zone = 'UTC'"],
         outputs: Outputs::All,
     },
+    Sample { op: "orbit", keys: &[ELEMENT_SETS], outputs: Outputs::All },
+    Sample { op: "orbit", keys: &[STATES], outputs: Outputs::All },
     Sample { op: "moon", keys: &[], outputs: Outputs::All },
     Sample { op: "seasons", keys: &[], outputs: Outputs::All },
     Sample { op: "compute", keys: &["columns.r = 'pow(x, 2) * sin(lat)'"], outputs: Outputs::All },
@@ -137,7 +143,11 @@ fn all_steps(folder: &Folder) -> String {
         pipeline += &sample_steps(op, &outputs.unwrap_or_default());
     }
     assert_eq!(pipeline.matches("[[step]]").count(), SAMPLES.len(), "a sample's `op` is no step");
-    pipeline
+    let sets = std::fs::read_to_string(project("testdata/expected/sgp4.tle")).unwrap();
+    folder.write("sets.tle", without_checksums(&sets.replace(" 24001.", " 16366.")));
+    let states = circular_orbit((-3000..3000).map(|step| 1_483_228_800 + step * 900), 42_164.0);
+    folder.write("states.parquet", parquet_bytes(&states, 1000));
+    pipeline.replace("FOLDER", folder.path("").to_str().unwrap())
 }
 
 /// Returns a `[[step]]` table for each sample of the step `op`, which has these outputs.
@@ -187,7 +197,8 @@ fn extra_series_file() -> Vec<u8> {
 fn constellation() -> RecordBatch {
     let micros = (0..2000).map(|row| (1_483_228_800 + (row / 10 - 100) * 20_011) * 1_000_000);
     let jd = float_array((0..2000).map(|row| 2_451_537.0 + f64::from(row / 10) * 0.15));
-    with_column(&orbit_table(micros), "jd", jd)
+    let satellites = integer_array((0..2000).map(|row| 1 + row * 7 % 144));
+    with_column(&with_column(&orbit_table(micros), "jd", jd), "satellite", satellites)
 }
 
 fn taken(batch: &RecordBatch, rows: impl IntoIterator<Item = u32>) -> RecordBatch {

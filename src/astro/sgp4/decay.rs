@@ -43,7 +43,7 @@ impl DecaySearch {
         // Without drag, the orbit does not shrink. Vallado's own test cases follow such a set for
         // years after the Moon has first pushed its perigee under the surface.
         let safe_minutes = |direction| match secular.c1 {
-            0.0 => f64::INFINITY,
+            0.0 => MAX_MINUTES,
             _ => safe_minutes(secular, deep_space, direction),
         };
         DecaySearch {
@@ -51,6 +51,13 @@ impl DecaySearch {
             sample_minutes: TAU / secular.mean_motion / SAMPLES_PER_ORBIT,
             progress: Default::default(),
         }
+    }
+
+    /// Returns whether the satellite is certainly above the surface at all of `minutes`.
+    #[inline]
+    pub fn are_all_safe(&self, minutes: &[f64]) -> bool {
+        let [after, before] = self.safe_minutes;
+        minutes.iter().fold(true, |all, minutes| all & (-before <= *minutes) & (*minutes <= after))
     }
 
     /// Returns whether `model`, which this search belongs to, has been below the surface between

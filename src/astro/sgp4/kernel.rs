@@ -42,27 +42,48 @@ impl BlockResults {
 /// or all in deep space.
 pub fn propagate_block(models: &[&Sgp4Model], minutes: &[f64], out: &mut BlockResults) {
     vectorized!(|simd| {
-        let mut row = 0;
-        while row < models.len() {
-            let lanes = eight_from(models, row);
-            let secular = Secular::gather(simd, lanes.map(|model| &model.secular));
-            let deep_space = DeepSpaceLanes::gather(simd, lanes);
-            // One satellite's rows keep their constants from vector to vector.
-            loop {
-                let time = load(simd, minutes, row);
-                let orbit = match &deep_space {
-                    None => near_earth_orbit(&secular, time),
-                    Some(deep_space) => deep_space.orbit(&secular, time),
-                };
-                write_state(orbit, out, row);
-                row += LANES;
-                let is_same = |(next, last): (&&Sgp4Model, &Sgp4Model)| std::ptr::eq(*next, last);
-                if row >= models.len() || !models[row..].iter().zip(lanes).all(is_same) {
-                    break;
-                }
+        let zero = splat(simd, 0.0);
+        let mut orbits = [MeanOrbit::filled_with(zero); TILE_VECTORS];
+        let mut ellipses = [Ellipse::filled_with(zero); TILE_VECTORS];
+        // Each stage takes a whole tile, so that the processor can overlap its vectors.
+        for first in tile_starts(models.len()) {
+            let rows = first..models.len().min(first + TILE_ROWS);
+            let count = rows.len().div_ceil(LANES);
+            let (orbits, ellipses) = (&mut orbits[..count], &mut ellipses[..count]);
+            mean_orbits(simd, &models[rows.clone()], &minutes[rows], orbits);
+            for (ellipse, orbit) in ellipses.iter_mut().zip(&*orbits) {
+                *ellipse = Ellipse::new(orbit);
+            }
+            solve_kepler(ellipses);
+            for (vector, (orbit, ellipse)) in orbits.iter_mut().zip(&*ellipses).enumerate() {
+                write_state(orbit, ellipse, out, first + vector * LANES);
             }
         }
     });
+}
+
+/// Computes the mean orbit of each vector of rows.
+#[inline(always)]
+fn mean_orbits<S: Simd>(simd: S, models: &[&Sgp4Model], minutes: &[f64], out: &mut [MeanOrbit<S>]) {
+    let mut row = 0;
+    while row < models.len() {
+        let lanes = eight_from(models, row);
+        let secular = Secular::gather(simd, lanes.map(|model| &model.secular));
+        let deep_space = DeepSpaceLanes::gather(simd, lanes);
+        // One satellite's rows keep their constants from vector to vector.
+        loop {
+            let time = load(simd, minutes, row);
+            out[row / LANES] = match &deep_space {
+                None => near_earth_orbit(&secular, time),
+                Some(deep_space) => deep_space.orbit(&secular, time),
+            };
+            row += LANES;
+            let is_same = |(next, last): (&&Sgp4Model, &Sgp4Model)| std::ptr::eq(*next, last);
+            if row >= models.len() || !models[row..].iter().zip(lanes).all(is_same) {
+                break;
+            }
+        }
+    }
 }
 
 /// Returns the eight models from `row` on, padded with the last.
@@ -72,6 +93,7 @@ fn eight_from<'a>(models: &[&'a Sgp4Model], row: usize) -> [&'a Sgp4Model; LANES
 }
 
 /// The mean orbit at each row's time.
+#[derive(Clone, Copy)]
 struct MeanOrbit<S: Simd> {
     root_semi_major_axis: Lanes<S>,
     eccentricity: Lanes<S>,
@@ -85,6 +107,21 @@ struct MeanOrbit<S: Simd> {
 }
 
 impl<S: Simd> MeanOrbit<S> {
+    #[inline(always)]
+    fn filled_with(value: Lanes<S>) -> Self {
+        MeanOrbit {
+            root_semi_major_axis: value,
+            eccentricity: value,
+            sin_inclination: value,
+            cos_inclination: value,
+            node: value,
+            perigee: value,
+            anomaly: value,
+            longitude_j3: value,
+            failure_code: value,
+        }
+    }
+
     /// Applies the changes that are polynomials in `time`.
     #[inline(always)]
     fn after_secular_changes(set: &Secular<Lanes<S>>, time: Lanes<S>) -> Self {
@@ -233,31 +270,81 @@ impl<'a, S: Simd> DeepSpaceLanes<'a, S> {
     }
 }
 
-/// Solves Kepler's equation `F = U + ax sin F - ay cos F`, and returns the sine and cosine of `F`.
-///
-/// `ax` and `ay` are the eccentricity vector from the node, and `U` is the mean argument of
-/// latitude. The steps are Vallado's, so that the results agree even where they do not converge.
-#[inline(always)]
-fn solve_kepler<S: Simd>(
-    mean_argument: Lanes<S>,
+/// An orbit's ellipse with J3's long-period terms, and the satellite's place on it.
+#[derive(Clone, Copy)]
+struct Ellipse<S: Simd> {
+    /// The eccentricity vector, from the node.
     ax: Lanes<S>,
     ay: Lanes<S>,
-) -> (Lanes<S>, Lanes<S>) {
-    let zero = splat(ax.simd, 0.0);
-    let (mut sin, mut cos, mut lead, mut last_step) = (zero, zero, zero, zero);
-    for _ in 0..MAX_KEPLER_ITERATIONS {
+    /// The sine and cosine of the node.
+    node: (Lanes<S>, Lanes<S>),
+    /// `U`, the mean argument of latitude.
+    mean_argument: Lanes<S>,
+    /// `F - U`, where `F` is the eccentric argument of latitude, as far as it has been solved for.
+    lead: Lanes<S>,
+    /// The sine and cosine of `F`.
+    eccentric_argument: (Lanes<S>, Lanes<S>),
+}
+
+impl<S: Simd> Ellipse<S> {
+    #[inline(always)]
+    fn filled_with(value: Lanes<S>) -> Self {
+        let pair = (value, value);
+        Ellipse {
+            ax: value,
+            ay: value,
+            node: pair,
+            mean_argument: value,
+            lead: value,
+            eccentric_argument: pair,
+        }
+    }
+
+    #[inline(always)]
+    fn new(orbit: &MeanOrbit<S>) -> Self {
+        let MeanOrbit { root_semi_major_axis: root_a, eccentricity: e, .. } = *orbit;
+        let (sin_perigee, cos_perigee) = sin_cos(orbit.perigee);
+        let over_p = (root_a * root_a * (-e).mul_add(e, 1.0)).recip();
+        let ax = e * cos_perigee;
+        Ellipse {
+            ax,
+            ay: e.mul_add(sin_perigee, over_p * orbit.sin_inclination * (-0.5 * (J3 / J2))),
+            node: sin_cos(orbit.node),
+            mean_argument: (over_p * orbit.longitude_j3).mul_add(ax, orbit.anomaly + orbit.perigee),
+            ..Ellipse::filled_with(splat(e.simd, 0.0))
+        }
+    }
+
+    /// Takes one of Newton's steps towards `F`, and returns whether another is needed.
+    #[inline(always)]
+    fn refine(&mut self) -> bool {
+        let (Ellipse { ax, ay, .. }, zero) = (*self, splat(self.ax.simd, 0.0));
         // A lane that has converged stays where it is, and so gets the same values again.
-        (sin, cos) = sin_cos(mean_argument + lead);
-        let residual = ax.mul_sub(sin, ay.mul_add(cos, lead));
+        let (sin, cos) = sin_cos(self.mean_argument + self.lead);
+        let residual = ax.mul_sub(sin, ay.mul_add(cos, self.lead));
         let step = residual / (-ax).mul_add(cos, (-ay).mul_add(sin, 1.0));
         let is_moving = step.abs().simd_ge(LAST_KEPLER_STEP);
-        last_step = is_moving.select(zero, step);
-        lead += is_moving.select(clamp(step, -MAX_KEPLER_STEP, MAX_KEPLER_STEP), zero);
-        if is_moving.all_false() {
+        let last_step = is_moving.select(zero, step);
+        self.eccentric_argument = (cos.mul_add(last_step, sin), (-sin).mul_add(last_step, cos));
+        self.lead += is_moving.select(clamp(step, -MAX_KEPLER_STEP, MAX_KEPLER_STEP), zero);
+        is_moving.any_true()
+    }
+}
+
+/// Solves Kepler's equation `F = U + ax sin F - ay cos F` for a tile of rows.
+///
+/// The steps are Vallado's, so that the results agree even where they do not converge.
+#[inline(always)]
+fn solve_kepler<S: Simd>(ellipses: &mut [Ellipse<S>]) {
+    let mut is_moving = [true; TILE_VECTORS];
+    for _ in 0..MAX_KEPLER_ITERATIONS {
+        for (ellipse, is_moving) in ellipses.iter_mut().zip(&mut is_moving) {
+            *is_moving = *is_moving && ellipse.refine();
+        }
+        if !is_moving[..ellipses.len()].contains(&true) {
             break;
         }
     }
-    (cos.mul_add(last_step, sin), (-sin).mul_add(last_step, cos))
 }
 
 /// Returns the sine and cosine of an angle plus `change`, which is nearly always small.
@@ -277,21 +364,22 @@ fn turned_by<S: Simd>((sin, cos): (Lanes<S>, Lanes<S>), change: Lanes<S>) -> (La
     (sin.mul_add(cos_change, cos * sin_change), cos.mul_sub(cos_change, sin * sin_change))
 }
 
-/// Adds the periodic terms of J3 and J2 to `orbit`, and writes the eight rows from `row` on.
+/// Adds the short-period terms of J2, and writes the eight rows from `row` on.
 #[inline(always)]
-fn write_state<S: Simd>(mut orbit: MeanOrbit<S>, out: &mut BlockResults, row: usize) {
-    let MeanOrbit { root_semi_major_axis: root_a, eccentricity: e, .. } = orbit;
-    let (sin_i, cos_i) = (orbit.sin_inclination, orbit.cos_inclination);
+fn write_state<S: Simd>(
+    orbit: &mut MeanOrbit<S>,
+    ellipse: &Ellipse<S>,
+    out: &mut BlockResults,
+    row: usize,
+) {
+    let MeanOrbit {
+        root_semi_major_axis: root_a,
+        sin_inclination: sin_i,
+        cos_inclination: cos_i,
+        ..
+    } = *orbit;
+    let Ellipse { ax, ay, node, eccentric_argument: (sin_f, cos_f), .. } = *ellipse;
     let a = root_a * root_a;
-    let (sin_perigee, cos_perigee) = sin_cos(orbit.perigee);
-    let node = sin_cos(orbit.node);
-    let over_mean_p = (a * (-e).mul_add(e, 1.0)).recip();
-    let ax = e * cos_perigee;
-    let ay = e.mul_add(sin_perigee, over_mean_p * sin_i * (-0.5 * (J3 / J2)));
-    let mean_argument =
-        (over_mean_p * orbit.longitude_j3).mul_add(ax, orbit.anomaly + orbit.perigee);
-    let (sin_f, cos_f) = solve_kepler(mean_argument, ax, ay);
-
     let beta_squared = (-ax).mul_add(ax, (-ay).mul_add(ay, 1.0));
     orbit.fail_where(beta_squared.simd_lt(0.0), Sgp4Failure::SemiLatusRectum);
     let beta = beta_squared.sqrt();

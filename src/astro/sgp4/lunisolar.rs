@@ -20,7 +20,7 @@ const MIN_NODAL_INCLINATION: f64 = 5.235_987_7e-2;
 lane_record! {
     /// The periodic changes that one body causes. With `f` as its true anomaly, each is a sum of
     /// multiples of `f2 = sin^2 f / 2 - 1/4`, `f3 = -sin f cos f / 2` and `sin f`.
-    pub struct Periodics, packed as PackedPeriodics {
+    pub struct Periodics {
         body_anomaly,
         body_mean_motion,
         body_eccentricity,
@@ -46,7 +46,7 @@ pub struct DeepSpace {
     pub inclination: f64,
     pub inclination_rate: f64,
     /// Those of the Sun, and those of the Moon.
-    pub periodics: [PackedPeriodics; 2],
+    pub periodics: [Periodics; 2],
     /// A bound on the periodic change of the eccentricity.
     pub eccentricity_amplitude: f64,
     pub resonance: Option<Resonance>,
@@ -75,7 +75,7 @@ impl DeepSpace {
         DeepSpace {
             inclination,
             inclination_rate,
-            periodics: periodics.each_ref().map(Periodics::pack),
+            periodics,
             eccentricity_amplitude: periodics.iter().map(amplitude).sum(),
             resonance: Resonance::new(secular, gravity_perigee_rate, elements.epoch_julian_date()),
         }

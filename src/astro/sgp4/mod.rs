@@ -13,11 +13,13 @@
 //! |---|---|
 //! | `secular`, `lunisolar`, `resonance` | The constants of one set: of gravity and drag, of the Sun and the Moon, and of the 12-hour and 24-hour resonances |
 //! | `kernel` | The states of eight rows at a time, each with its own set and time |
+//! | `propagation` | Collects rows into blocks for the kernel, and writes their states |
 //! | `decay` | The first time at which a set has the satellite below the surface |
 
 mod decay;
 mod kernel;
 mod lunisolar;
+mod propagation;
 mod resonance;
 mod secular;
 
@@ -26,9 +28,9 @@ use std::f64::consts::TAU;
 use decay::DecaySearch;
 use kernel::{BlockResults, propagate_block};
 use lunisolar::DeepSpace;
-use secular::{PackedSecular, Secular};
+pub use propagation::Propagation;
+use secular::Secular;
 
-use crate::simd::{BLOCK_ROWS, OutputColumn, StateColumns, blocks};
 use crate::time::{DAY_NANOS, Reading, UNIX_JD};
 
 const EARTH_RADIUS_KM: f64 = 6378.135;
@@ -90,7 +92,7 @@ impl Sgp4Failure {
 
 /// One element set, prepared for propagation.
 pub struct Sgp4Model {
-    secular: PackedSecular,
+    secular: Secular,
     deep_space: Option<Box<DeepSpace>>,
     decay: DecaySearch,
 }
@@ -102,10 +104,10 @@ impl Sgp4Model {
         let is_deep_space = TAU / secular.mean_motion >= DEEP_SPACE_PERIOD_MINUTES;
         let deep_space = is_deep_space.then(|| Box::new(DeepSpace::new(elements, &mut secular)));
         let decay = DecaySearch::new(&secular, deep_space.as_deref());
-        Sgp4Model { secular: secular.pack(), deep_space, decay }
+        Sgp4Model { secular, deep_space, decay }
     }
 
-    /// Says why [`propagate`] gives no state at `minutes` from the epoch.
+    /// Says why a [`Propagation`] gives no state at `minutes` from the epoch.
     pub fn explain_failure(&self, minutes: f64) -> &'static str {
         if minutes.abs() > MAX_MINUTES {
             return "the time is over a century from the epoch";
@@ -123,55 +125,5 @@ impl Sgp4Model {
     #[inline]
     fn has_decayed_by(&self, minutes: f64) -> bool {
         self.decay.has_decayed_by(self, minutes)
-    }
-}
-
-/// The rows of a block whose sets are of one kind, near Earth or in deep space.
-#[derive(Default)]
-struct RowsOfKind<'a> {
-    rows: Vec<usize>,
-    models: Vec<&'a Sgp4Model>,
-    minutes: Vec<f64>,
-}
-
-/// Writes the state in TEME, in km and km/s, that each row's model gives at the row's `minutes`
-/// from its epoch. A row with no model or no time, or for which SGP4 fails, gets NaN.
-pub fn propagate(models: &[Option<&Sgp4Model>], minutes: &[f64], out: StateColumns<OutputColumn>) {
-    let (mut out, mut results) = (out.into_array(), BlockResults::new());
-    let mut kinds: [RowsOfKind; 2] = Default::default();
-    for block in blocks(models.len()) {
-        for row in block {
-            let minutes = minutes[row];
-            match models[row] {
-                Some(model) if minutes.abs() <= MAX_MINUTES && !model.has_decayed_by(minutes) => {
-                    let kind = &mut kinds[usize::from(model.deep_space.is_some())];
-                    kind.rows.push(row);
-                    kind.models.push(model);
-                    kind.minutes.push(minutes);
-                }
-                _ => out.iter_mut().for_each(|column| column.set(row, f64::NAN)),
-            }
-        }
-        for RowsOfKind { rows, models, minutes } in &mut kinds {
-            propagate_block(models, minutes, &mut results);
-            for (column, values) in out.iter_mut().zip(&results.state) {
-                scatter(values, rows, column.as_mut_slice());
-            }
-            rows.clear();
-            models.clear();
-            minutes.clear();
-        }
-    }
-}
-
-/// Copies the first of `values` to the ascending `rows` of `column`, unless that is empty.
-fn scatter(values: &[f64; BLOCK_ROWS], rows: &[usize], column: &mut [f64]) {
-    let Some((first, last)) = rows.first().zip(rows.last()).filter(|_| !column.is_empty()) else {
-        return;
-    };
-    if last - first + 1 == rows.len() {
-        column[*first..=*last].copy_from_slice(&values[..rows.len()]);
-    } else {
-        rows.iter().zip(values).for_each(|(row, value)| column[*row] = *value);
     }
 }

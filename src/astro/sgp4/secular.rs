@@ -17,7 +17,7 @@ pub const MIN_ONE_PLUS_COSINE: f64 = 1.5e-12;
 
 lane_record! {
     /// The elements at the epoch, and the coefficients of their changes.
-    pub struct Secular, packed as PackedSecular {
+    pub struct Secular {
         /// Brouwer's mean motion. An element set gives Kozai's.
         mean_motion,
         root_semi_major_axis,

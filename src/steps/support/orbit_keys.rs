@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
+use arrow_array::{AnyDictionaryArray, ArrayRef};
 use arrow_schema::DataType;
 
 use super::orbit_source::{SOURCE, open_orbit_source};
@@ -213,19 +214,46 @@ impl OrbitInput {
             SatelliteChoice::Column(index) => index,
         };
         let (column, directory) = (batch.column(index), &self.source.directory);
-        let mut find = |row: usize, text: &str| {
-            let satellite = directory.find(text);
-            if satellite.is_none() {
-                batch.reject(row, &[index], || directory.explain_missing(text));
+        let satellites = find_satellites(&column, directory)?;
+        if satellites.contains(&None) {
+            let texts = TextColumn::new(&column)?;
+            for row in (0..column.len()).filter(|row| satellites[*row].is_none()) {
+                if let Some(text) = texts.non_missing(row) {
+                    batch.reject(row, &[index], || directory.explain_missing(text));
+                }
             }
-            satellite
-        };
-        if value_type(column.data_type()).is_signed_integer() {
-            let (numbers, mut digits) = (cast(&column, &DataType::Int64)?, itoa::Buffer::new());
-            let numbers = numbers.as_primitive::<Int64Type>().iter().enumerate();
-            return Ok(numbers.map(|(row, number)| find(row, digits.format(number?))).collect());
         }
-        let texts = TextColumn::new(&column)?;
-        Ok((0..column.len()).map(|row| find(row, texts.non_missing(row)?)).collect())
+        Ok(satellites)
     }
+}
+
+/// Returns the satellite that each value of `column` names, if any.
+fn find_satellites(
+    column: &ArrayRef,
+    directory: &SatelliteDirectory,
+) -> Result<Vec<Option<SatelliteId>>> {
+    let mut satellites = vec![None; column.len()];
+    let has_few_values = |dictionary: &&dyn AnyDictionaryArray| {
+        (1..=column.len()).contains(&dictionary.values().len())
+    };
+    if let Some(dictionary) = column.as_any_dictionary_opt().filter(has_few_values) {
+        let of_values = find_satellites(dictionary.values(), directory)?;
+        satellites = dictionary.normalized_keys().into_iter().map(|key| of_values[key]).collect();
+    } else if value_type(column.data_type()).is_signed_integer() {
+        let numbers = cast(column, &DataType::Int64)?;
+        for (satellite, number) in
+            satellites.iter_mut().zip(numbers.as_primitive::<Int64Type>().values())
+        {
+            *satellite = directory.find_number(*number);
+        }
+    } else {
+        let texts = TextColumn::new(column)?;
+        for (row, satellite) in satellites.iter_mut().enumerate() {
+            *satellite = texts.non_missing(row).and_then(|text| directory.find(text));
+        }
+    }
+    if let Some(nulls) = column.logical_nulls() {
+        (!nulls.inner()).set_indices().for_each(|row| satellites[row] = None);
+    }
+    Ok(satellites)
 }

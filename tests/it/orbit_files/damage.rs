@@ -8,7 +8,7 @@ const SCRAPS: [&str; 16] = [
 ];
 
 /// Cuts `text`, removes or repeats a line, or puts a scrap in place of a letter or a word.
-fn mutate(text: &str, random: &mut fastrand::Rng) -> String {
+pub fn mutate(text: &str, random: &mut fastrand::Rng) -> String {
     let mut pieces: Vec<&str> = match random.u8(..4) {
         0 => text.split_inclusive('\n').collect(),
         1 => text.split_inclusive(|_| true).collect(),

@@ -1,7 +1,7 @@
 //! Orbit files. Expected rotations and time scales are ERFA's and SPICE's.
 
 mod cpf;
-mod damage;
+pub mod damage;
 mod eof;
 mod horizons;
 mod oem;
@@ -14,7 +14,7 @@ use arrow_array::RecordBatch;
 use crate::support::*;
 
 const EXTRA: &str = "input.extra_columns = true\n";
-const TO_UTC: &str = "[[step]]\nop = 'time'\noutputs = 'iso'\n";
+pub const TO_UTC: &str = "[[step]]\nop = 'time'\noutputs = 'iso'\n";
 
 /// The position [6500, -1200, 2300] in GCRF, if it is given in the axes that these frames had at
 /// 2010-07-01T06:00:00 UTC.

@@ -5,13 +5,6 @@ use super::*;
 #[test]
 fn they_are_named() {
     for (text, name) in [
-        (
-            "TEST\n1 99999U 24001A   24001.50000000  .00000000  00000+0  00000+0 0  9990\n\
-             2 99999  51.6000 100.0000 0001000  90.0000 270.0000 15.50000000    10\n",
-            "TLE",
-        ),
-        ("CCSDS_OMM_VERS = 2.0\n", "OMM"),
-        ("<ndm><omm id='CCSDS_OMM_VERS'/></ndm>", "OMM"),
         ("CCSDS_AEM_VERS = 1.0\n", "AEM"),
         ("COMMENT A burn\nCCSDS_OPM_VERS = 2.0\n", "OPM"),
         ("CCSDS_TDM_VERS=2.0\n", "TDM"),

@@ -3,6 +3,7 @@
 mod ephemerides;
 mod iers;
 mod orbit_files;
+mod orbit_sources;
 mod orbits;
 mod spa;
 mod tables;
