@@ -1,18 +1,57 @@
-//! Earth's conical shadow, as the overlap of the discs of the Sun and of a spherical Earth.
+//! Earth's conical shadow, as the overlap of the discs of the Sun and of Earth.
 //!
 //! The source is Montenbruck and Gill (2000), *Satellite Orbits: Models, Methods and Applications*,
-//! Springer, section 3.4.2.
+//! Springer, section 3.4.2. For the ellipsoid, space is first stretched along Earth's axis until Earth
+//! is a sphere, which keeps tangents and ratios of areas as they are.
 
 use std::f64::consts::PI;
 
-use super::geodesy::EQUATORIAL_RADIUS_METRES;
+use super::geodesy::{AXIS_RATIO, EQUATORIAL_RADIUS_METRES};
 use crate::simd::math::{at_least, atan2, atan2_deg, clamp, replace_where};
 use crate::simd::vector3::Vector3;
 use crate::simd::*;
 
 /// The nominal solar radius of IAU 2015 Resolution B3.
-const SUN_RADIUS_KM: f64 = 695_700.0;
-const EARTH_RADIUS_KM: f64 = EQUATORIAL_RADIUS_METRES / 1e3;
+pub const SUN_RADIUS_KM: f64 = 695_700.0;
+pub const EARTH_RADIUS_KM: f64 = EQUATORIAL_RADIUS_METRES / 1e3;
+
+/// The shape that casts the shadow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum EarthShape {
+    /// A sphere with the equatorial radius.
+    Sphere,
+    /// The ellipsoid, whose axis must be the vectors' z.
+    Wgs84,
+}
+
+/// A satellite and the Sun, in the space in which Earth is a sphere.
+pub struct Stretched<S: Simd> {
+    pub position_km: Vector3<S>,
+    pub to_sun_km: Vector3<S>,
+    /// The factor by which the Sun has grown across Earth's nearest limb.
+    pub sun_scale: Lanes<S>,
+}
+
+impl EarthShape {
+    /// Stretches the geocentric positions of a satellite and of the Sun.
+    #[inline(always)]
+    pub fn stretch<S: Simd>(self, position_km: Vector3<S>, sun_km: Vector3<S>) -> Stretched<S> {
+        const STRETCH: f64 = 1.0 / AXIS_RATIO;
+        let to_sun_km = sun_km - position_km;
+        if self == EarthShape::Sphere {
+            return Stretched { position_km, to_sun_km, sun_scale: splat(sun_km.x.simd, 1.0) };
+        }
+        let position_km = Vector3 { z: position_km.z * STRETCH, ..position_km };
+        let to_sun_km = Vector3 { z: to_sun_km.z * STRETCH, ..to_sun_km };
+        let across = to_sun_km.cross(position_km.cross(to_sun_km));
+        let polar_share = across.z * across.z / at_least(across.dot(across), f64::MIN_POSITIVE);
+        Stretched {
+            position_km,
+            to_sun_km,
+            sun_scale: polar_share.mul_add(STRETCH * STRETCH - 1.0, 1.0).sqrt(),
+        }
+    }
+}
 
 /// The columns that [`eclipse`] writes.
 pub struct EclipseOutputs<'a> {
@@ -31,6 +70,7 @@ pub fn eclipse(
     satellite: &StateColumns<&[f64]>,
     unit_km: f64,
     sun_km: &[&[f64]; 3],
+    shape: EarthShape,
     mut out: EclipseOutputs,
 ) {
     vectorized!(|simd| {
@@ -38,7 +78,7 @@ pub fn eclipse(
             let position_km = Vector3::load(simd, &satellite.position, row) * unit_km;
             let sun_km = Vector3::load(simd, sun_km, row);
             if out.sunlit_fraction.is_wanted() {
-                out.sunlit_fraction.store(sunlit_fraction(position_km, sun_km), row);
+                out.sunlit_fraction.store(sunlit_fraction(shape.stretch(position_km, sun_km)), row);
             }
             if out.beta_deg.is_wanted() {
                 let velocity = Vector3::load(simd, &satellite.velocity, row);
@@ -54,18 +94,19 @@ pub fn eclipse(
 ///
 /// Seen from inside, the sphere fills half the sky.
 #[inline(always)]
-fn angular_radius<S: Simd>(radius_km: f64, offset_km: Vector3<S>) -> Lanes<S> {
+fn angular_radius<S: Simd>(radius_km: Lanes<S>, offset_km: Vector3<S>) -> Lanes<S> {
     let tangent_km = at_least(offset_km.dot(offset_km) - radius_km * radius_km, 0.0).sqrt();
-    atan2(splat(offset_km.x.simd, radius_km), tangent_km)
+    atan2(radius_km, tangent_km)
 }
 
-/// Returns the fraction of the Sun's disc that Earth leaves visible. Both positions are geocentric.
+/// Returns the fraction of the Sun's disc that Earth leaves visible.
 #[inline(always)]
-fn sunlit_fraction<S: Simd>(position_km: Vector3<S>, sun_km: Vector3<S>) -> Lanes<S> {
-    let to_sun_km = sun_km - position_km;
+fn sunlit_fraction<S: Simd>(
+    Stretched { position_km, to_sun_km, sun_scale }: Stretched<S>,
+) -> Lanes<S> {
     // From here on, lengths are angles on the satellite's sky, in radians.
-    let sun_radius = angular_radius(SUN_RADIUS_KM, to_sun_km);
-    let earth_radius = angular_radius(EARTH_RADIUS_KM, position_km);
+    let sun_radius = angular_radius(sun_scale * SUN_RADIUS_KM, to_sun_km);
+    let earth_radius = angular_radius(splat(sun_scale.simd, EARTH_RADIUS_KM), position_km);
     let separation = atan2(position_km.cross(to_sun_km).length(), -position_km.dot(to_sun_km));
 
     // The discs' common chord is `to_chord` from the Sun's centre.

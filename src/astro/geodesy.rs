@@ -13,7 +13,7 @@ use crate::simd::*;
 pub const EQUATORIAL_RADIUS_METRES: f64 = 6_378_137.0;
 const FLATTENING: f64 = 1.0 / 298.257_223_563;
 /// The polar radius divided by the equatorial one.
-const AXIS_RATIO: f64 = 1.0 - FLATTENING;
+pub const AXIS_RATIO: f64 = 1.0 - FLATTENING;
 const ECCENTRICITY_SQUARED: f64 = FLATTENING * (2.0 - FLATTENING);
 
 /// Bowring's method is exact to rounding after this many iterations, except deep inside Earth.
@@ -89,6 +89,33 @@ impl<S: Simd> Station<S> {
             north: Vector3::new(-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
             up,
         }
+    }
+}
+
+/// One site's position in ITRF and its local axes, for work on one row at a time.
+pub struct LocalAxes {
+    position_km: [f64; 3],
+    north_east_up: [[f64; 3]; 3],
+}
+
+impl LocalAxes {
+    pub fn of_row(sites: &Sites, row: usize) -> LocalAxes {
+        let sites = sites.slice(&(row..row + 1));
+        vectorized!(|simd| {
+            let Station { position_metres, east, north, up } = Station::load(simd, &sites, 0);
+            let first = |vector: Vector3<_>| [vector.x[0], vector.y[0], vector.z[0]];
+            LocalAxes {
+                position_km: first(position_metres * 1e-3),
+                north_east_up: [north, east, up].map(first),
+            }
+        })
+    }
+
+    /// Returns how far a position in ITRF is to the north, to the east and above the site.
+    #[inline]
+    pub fn offset_km(&self, position_km: [f64; 3]) -> [f64; 3] {
+        let [x, y, z] = [0, 1, 2].map(|axis| position_km[axis] - self.position_km[axis]);
+        self.north_east_up.map(|axis| axis[0] * x + axis[1] * y + axis[2] * z)
     }
 }
 

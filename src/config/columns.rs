@@ -14,7 +14,7 @@ pub struct ColumnReference<'a> {
 
 impl<'a> ColumnReference<'a> {
     /// Reads a name, or a table with `column` and perhaps `unit`. Any other value gives `None`.
-    pub(super) fn read(node: &'a ConfigNode) -> Option<Self> {
+    pub fn read(node: &'a ConfigNode) -> Option<Self> {
         let (name, unit) = split_unit(node)?;
         name.as_text().map(|_| ColumnReference { name, unit })
     }

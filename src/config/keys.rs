@@ -59,6 +59,8 @@ pub enum KeyKind {
     Vector,
     /// A number within the limits, or the name of a column of such numbers, perhaps with its unit.
     Quantity(Limits),
+    /// A [`KeyKind::Quantity`], or a table that the second field describes and its reader checks.
+    QuantityOr(Limits, &'static str),
     /// A whole number within a range.
     Count {
         /// The smallest value allowed.
@@ -84,6 +86,9 @@ impl fmt::Display for KeyKind {
                 f.write_str("a list of three column names, or one list or struct column")
             }
             KeyKind::Quantity(limits) => write!(f, "a column name or a number, {limits}"),
+            KeyKind::QuantityOr(limits, other) => {
+                write!(f, "{}, or {other}", KeyKind::Quantity(*limits))
+            }
             KeyKind::Count { min, max } => {
                 write!(f, "a whole number from {min} to {max}")
             }

@@ -97,6 +97,14 @@ impl<'a> Section<'a> {
         self.has(name) || self.table.entries.iter().any(|entry| is_misspelling(&entry.key))
     }
 
+    /// Returns whether every key that is written is known, and has a valid value.
+    pub fn is_sound(&self) -> bool {
+        self.table
+            .entries
+            .iter()
+            .all(|entry| self.is_declared(&entry.key) && self.node(&entry.key).is_some())
+    }
+
     /// Returns whether the table may have the key.
     pub fn is_declared(&self, name: &str) -> bool {
         self.keys.iter().any(|key| key.name == name)
@@ -165,7 +173,11 @@ impl<'a> Section<'a> {
 
     /// Returns the value of a key that holds a number or a column's name, and its declared limits.
     pub fn quantity(&self, name: &str) -> Option<(Quantity<'a>, Limits)> {
-        let KeyKind::Quantity(limits) = self.declaration(name).kind else { return None };
+        let (KeyKind::Quantity(limits) | KeyKind::QuantityOr(limits, _)) =
+            self.declaration(name).kind
+        else {
+            return None;
+        };
         let quantity = match self.node(name) {
             Some(node) => match node.as_number() {
                 Some(value) => Quantity::Constant(value),
@@ -199,6 +211,14 @@ impl<'a> Section<'a> {
 /// Checks a value against its key's declaration. Fails with a message for the user.
 fn check_value(key: &Key, node: &ConfigNode) -> Result<(), String> {
     let Key { name, kind, .. } = *key;
+    if let KeyKind::QuantityOr(limits, _) = kind {
+        let is_other_table = node.as_table().is_some_and(|table| table.get("column").is_none());
+        return if is_other_table {
+            Ok(())
+        } else {
+            check_value(&Key { kind: KeyKind::Quantity(limits), ..*key }, node)
+        };
+    }
     let names_columns = matches!(kind, KeyKind::Vector | KeyKind::Quantity(_));
     if names_columns {
         check_reference_keys(name, node)?;
@@ -240,7 +260,7 @@ fn has_kind(node: &ConfigNode, kind: KeyKind) -> bool {
         }
         KeyKind::Boolean => matches!(node.value, ConfigValue::Boolean(_)),
         KeyKind::Table(_) => node.as_table().is_some(),
-        KeyKind::Custom(..) => true,
+        KeyKind::Custom(..) | KeyKind::QuantityOr(..) => true,
     }
 }
 

@@ -66,6 +66,10 @@ fn key_schema(key: &Key) -> Value {
             let number = json!({ "type": "number", "minimum": limits.min, "maximum": limits.max });
             json!({ "anyOf": [string, number, with_unit_schema(&string)] })
         }
+        KeyKind::QuantityOr(limits, _) => {
+            let number = json!({ "type": "number", "minimum": limits.min, "maximum": limits.max });
+            json!({ "anyOf": [string, number, { "type": "object" }] })
+        }
         KeyKind::Count { min: minimum, max: maximum } => {
             json!({ "type": "integer", "minimum": minimum, "maximum": maximum })
         }

@@ -37,7 +37,7 @@ pub struct ElementOptions {
 pub struct CatalogueEntry {
     pub set: ElementSet,
     pub file_name: Arc<str>,
-    model: OnceLock<Box<Sgp4Model>>,
+    model: OnceLock<Arc<Sgp4Model>>,
 }
 
 /// One satellite's sets.
@@ -109,6 +109,16 @@ impl History {
         self.epochs = self.entries.iter().filter_map(|entry| entry.set.epoch).collect();
     }
 
+    /// Returns the indices of the sets that the times within `span` take.
+    fn sets_for(
+        &self,
+        span: &RangeInclusive<Epoch>,
+        selection: Selection,
+    ) -> RangeInclusive<usize> {
+        let index_at = |epoch: &Epoch| self.select(*epoch, selection).map_or(0, |(index, _)| index);
+        index_at(span.start())..=index_at(span.end())
+    }
+
     /// Returns the index of the set for the first of `rows`, and how many in a row take that set.
     /// A row that takes none is given the first.
     #[inline]
@@ -156,9 +166,9 @@ impl CatalogueEntry {
     }
 
     #[inline]
-    fn model(&self, checks_checksums: bool) -> Option<&Sgp4Model> {
+    fn model(&self, checks_checksums: bool) -> Option<&Arc<Sgp4Model>> {
         let elements = self.set.usable_elements(checks_checksums).ok()?;
-        Some(self.model.get_or_init(|| Box::new(Sgp4Model::new(elements))))
+        Some(self.model.get_or_init(|| Arc::new(Sgp4Model::new(elements))))
     }
 }
 
@@ -176,11 +186,80 @@ fn to_minutes(days: f64, nanos: f64) -> f64 {
 
 /// A catalogue, with the rules by which one step takes its sets.
 pub struct ElementOrbits {
-    pub catalogue: Arc<Catalogue>,
-    pub options: ElementOptions,
+    catalogue: Arc<Catalogue>,
+    options: ElementOptions,
+    /// One for each satellite, which is made on first use.
+    sole_sets: Vec<OnceLock<Option<SoleSet>>>,
+}
+
+/// All that a row needs of a satellite that is near Earth and has one set, as most in a catalogue do.
+struct SoleSet {
+    model: Arc<Sgp4Model>,
+    epoch_day: f64,
+    epoch_nanos: f64,
+    /// The first and the last minute from the epoch that need no further check.
+    safe_minutes: (f64, f64),
+}
+
+impl ElementOptions {
+    /// Returns the minutes from its epoch for which a set may be taken.
+    fn allowed_minutes(self) -> RangeInclusive<f64> {
+        (if self.selection == Selection::Before { 0.0 } else { -self.max_age_minutes })
+            ..=self.max_age_minutes
+    }
 }
 
 impl ElementOrbits {
+    pub fn new(catalogue: &Arc<Catalogue>, options: ElementOptions) -> ElementOrbits {
+        let sole_sets = catalogue.histories.iter().map(|_| OnceLock::new()).collect();
+        ElementOrbits { catalogue: Arc::clone(catalogue), options, sole_sets }
+    }
+
+    /// Prepares a satellite's [`SoleSet`], if it has one.
+    #[cold]
+    fn sole_set(&self, satellite: SatelliteId) -> Option<SoleSet> {
+        let History { entries, epochs, decay_day: None } =
+            &self.catalogue.histories[satellite.index()]
+        else {
+            return None;
+        };
+        let ([entry], [epoch]) = (&entries[..], &epochs[..]) else { return None };
+        let model = Arc::clone(entry.model(self.options.checks_checksums)?);
+        let (safe, allowed) = (model.safe_minutes_near_earth()?, self.options.allowed_minutes());
+        let safe_minutes = (safe.start().max(*allowed.start()), safe.end().min(*allowed.end()));
+        Some(SoleSet {
+            model,
+            epoch_day: epoch.day.into(),
+            epoch_nanos: epoch.nanos as f64,
+            safe_minutes,
+        })
+    }
+
+    /// Adds the rows that a [`SoleSet`] serves to `propagation`, in their order, and returns the others.
+    fn add_plain_rows<'a>(
+        &'a self,
+        (satellites, epochs): (&[Option<SatelliteId>], EpochsRef),
+        propagation: &mut Propagation<'a, '_>,
+        age_seconds: &mut OutputColumn,
+    ) -> Vec<u32> {
+        let mut other_rows = Vec::new();
+        let times = epochs.days.iter().zip(epochs.nanos);
+        for ((satellite, (day, nanos)), row) in satellites.iter().zip(times).zip(0..) {
+            if let Some(satellite) = *satellite
+                && let Some(set) =
+                    self.sole_sets[satellite.index()].get_or_init(|| self.sole_set(satellite))
+                && let minutes = to_minutes(day - set.epoch_day, nanos - set.epoch_nanos)
+                && (set.safe_minutes.0..=set.safe_minutes.1).contains(&minutes)
+            {
+                propagation.add_safe_row(&set.model, row, minutes);
+                age_seconds.set(row as usize, minutes * 60.0);
+            } else {
+                other_rows.push(row);
+            }
+        }
+        other_rows
+    }
+
     /// Adds one satellite's `rows` to `propagation`, each with the set that it takes, and writes
     /// their ages. `minutes` is room to work in.
     #[inline]
@@ -192,9 +271,9 @@ impl ElementOrbits {
         propagation: &mut Propagation<'a, '_>,
         age_seconds: &mut OutputColumn,
     ) {
-        let ElementOptions { selection, max_age_minutes, checks_checksums } = self.options;
+        let ElementOptions { selection, checks_checksums, .. } = self.options;
         let last_day = history.decay_day.map_or(f64::INFINITY, f64::from);
-        let min_minutes = if selection == Selection::Before { 0.0 } else { -max_age_minutes };
+        let allowed_minutes = self.options.allowed_minutes();
         while !rows.is_empty() {
             let (index, count) = history.select_for_run(rows, epochs, selection);
             let (run, entry) = (&rows[..count], &history.entries[index]);
@@ -209,7 +288,7 @@ impl ElementOrbits {
             minutes.extend(run.iter().map(|row| {
                 let (day, nanos) = (epochs.days[*row as usize], epochs.nanos[*row as usize]);
                 let age = to_minutes(day - set_day, nanos - set_nanos);
-                let is_served = (min_minutes..=max_age_minutes).contains(&age) && day <= last_day;
+                let is_served = allowed_minutes.contains(&age) && day <= last_day;
                 if is_served { age } else { f64::NAN }
             }));
             propagation.add(model, run, minutes);
@@ -232,7 +311,9 @@ impl Orbits for ElementOrbits {
     ) -> Result<()> {
         out.age_seconds.as_mut_slice().fill(f64::NAN);
         let (mut propagation, mut minutes) = (Propagation::new(out.state), Vec::new());
-        for (satellite, rows) in SatelliteGroups::new(satellites).iter() {
+        let other_rows =
+            self.add_plain_rows((satellites, epochs), &mut propagation, &mut out.age_seconds);
+        for (satellite, rows) in SatelliteGroups::new(satellites, other_rows).iter() {
             match satellite.map(|satellite| &self.catalogue.histories[satellite.index()]) {
                 Some(history) => self.add_rows(
                     history,
@@ -246,6 +327,23 @@ impl Orbits for ElementOrbits {
         }
         propagation.finish();
         Ok(())
+    }
+
+    fn breaks(&self, satellite: SatelliteId, span: &RangeInclusive<Epoch>) -> Result<Vec<Epoch>> {
+        /// Samples this far to each side of a change of sets are clear of its rounding.
+        const MARGIN_NANOS: i128 = 2000;
+        let history = &self.catalogue.histories[satellite.index()];
+        let sets =
+            history.epochs.get(history.sets_for(span, self.options.selection)).unwrap_or_default();
+        let changes = sets.windows(2).map(|pair| match self.options.selection {
+            Selection::Nearest => (pair[0].unix_nanos() + pair[1].unix_nanos()) / 2,
+            Selection::Before => pair[1].unix_nanos(),
+        });
+        let sides = changes.flat_map(|nanos| [nanos - MARGIN_NANOS, nanos + MARGIN_NANOS]);
+        Ok(sides
+            .flat_map(Reading::from_unix_nanos)
+            .map(|Reading { day, nanos }| Epoch { day, nanos })
+            .collect())
     }
 
     fn explain_gap(&self, satellite: SatelliteId, epoch: Epoch) -> String {
@@ -284,10 +382,10 @@ impl Orbits for ElementOrbits {
         hash: &mut XxHash3_128,
     ) {
         let history = &self.catalogue.histories[satellite.index()];
-        let [first, last] = [span.start(), span.end()].map(|epoch| {
-            history.select(*epoch, self.options.selection).map_or(0, |(index, _)| index)
-        });
-        for CatalogueEntry { set, .. } in &history.entries[first..=last] {
+
+        for CatalogueEntry { set, .. } in
+            &history.entries[history.sets_for(span, self.options.selection)]
+        {
             let elements = set.usable_elements(self.options.checks_checksums).ok();
             let decay_day = history.decay_day.filter(|day| span.end().day > *day);
             hash.write(

@@ -10,24 +10,23 @@ pub struct SatelliteGroups {
 }
 
 impl SatelliteGroups {
-    /// Groups the rows by a counting sort, which keeps the order of each satellite's own.
-    pub fn new(satellites: &[Option<SatelliteId>]) -> SatelliteGroups {
-        let mut rows: Vec<u32> = (0..satellites.len() as u32).collect();
-        let slot = |satellite: &Option<SatelliteId>| satellite.map_or(0, |id| id.index() + 1);
-        let (first, last) = (satellites.iter().map(slot))
+    /// Groups the ascending `rows` by a counting sort. `satellites` has one entry for each row of the batch.
+    pub fn new(satellites: &[Option<SatelliteId>], mut rows: Vec<u32>) -> SatelliteGroups {
+        let slot = |row: &u32| satellites[*row as usize].map_or(0, |id| id.index() + 1);
+        let (first, last) = (rows.iter().map(slot))
             .fold((usize::MAX, 0), |(first, last), slot| (first.min(slot), last.max(slot)));
         if first >= last {
-            let ends = satellites.first().map(|only| (*only, rows.len())).into_iter().collect();
-            return SatelliteGroups { rows, ends };
+            let only = rows.first().map(|row| (satellites[*row as usize], rows.len()));
+            return SatelliteGroups { rows, ends: only.into_iter().collect() };
         }
         let mut next_indices = vec![0; last - first + 1];
-        satellites.iter().for_each(|satellite| next_indices[slot(satellite) - first] += 1);
+        rows.iter().for_each(|row| next_indices[slot(row) - first] += 1);
         let mut total = 0;
         for next in &mut next_indices {
             total += std::mem::replace(next, total);
         }
-        for (satellite, row) in satellites.iter().zip(0..) {
-            let next = &mut next_indices[slot(satellite) - first];
+        for row in rows.clone() {
+            let next = &mut next_indices[slot(&row) - first];
             rows[*next] = row;
             *next += 1;
         }

@@ -1,6 +1,6 @@
 //! Orbits from files of states: each row's state is interpolated between those around its time.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use twox_hash::XxHash3_128;
@@ -142,7 +142,8 @@ impl Orbits for InterpolatedOrbits {
         let (mut state, mut block) = (state.into_array(), [[0.0; BLOCK_ROWS]; 6]);
         let tai = self.files.clock.to_readings(Scale::Tai, epochs);
         let (mut finder, mut caveats, mut missing_rows) = (self.finder(), Vec::new(), Vec::new());
-        for (satellite, rows) in SatelliteGroups::new(satellites).iter() {
+        let all_rows = (0..satellites.len() as u32).collect();
+        for (satellite, rows) in SatelliteGroups::new(satellites, all_rows).iter() {
             // In the order of time, each window moves only forward.
             let (times, rows) = in_order_of_time(rows, &tai);
             let mut start = 0;
@@ -172,6 +173,19 @@ impl Orbits for InterpolatedOrbits {
             .collect();
         notes.add_about_plan(&named);
         Ok(())
+    }
+
+    fn breaks(&self, satellite: SatelliteId, span: &RangeInclusive<Epoch>) -> Result<Vec<Epoch>> {
+        let mut breaks = Vec::new();
+        for coverage in self.coverages(satellite, span) {
+            let Range { start, end } = coverage?.times;
+            breaks.extend(
+                [start, start + (end - start) / 2, end - 1]
+                    .into_iter()
+                    .filter_map(|time| self.files.epoch_at(time)),
+            );
+        }
+        Ok(breaks)
     }
 
     fn explain_gap(&self, satellite: SatelliteId, epoch: Epoch) -> String {

@@ -27,7 +27,7 @@ use std::ops::RangeInclusive;
 
 use twox_hash::XxHash3_128;
 
-pub use arcs::InterpolationOptions;
+pub use arcs::{InterpolationOptions, median};
 pub use elements::{ElementOptions, Selection, utc_minutes_between};
 pub use satellites::{SatelliteDirectory, SatelliteId};
 pub use source::{OrbitSource, SourceKind, SourceReader};
@@ -58,6 +58,10 @@ pub trait Orbits: Send + Sync {
         out: OrbitOutputs,
         notes: &mut Notes,
     ) -> Result<()>;
+
+    /// Returns the times within `span` at which a satellite's orbit may jump or be missing. If it has a
+    /// state at each of these and at the span's ends, it has one throughout.
+    fn breaks(&self, satellite: SatelliteId, span: &RangeInclusive<Epoch>) -> Result<Vec<Epoch>>;
 
     /// Tells the user why the source has no state of `satellite` at `epoch`.
     fn explain_gap(&self, satellite: SatelliteId, epoch: Epoch) -> String;

@@ -1,5 +1,7 @@
 //! The satellites of a source, and the names that they go by.
 
+use std::num::NonZeroU32;
+
 use rustc_hash::FxHashMap;
 
 use crate::formats::elements::parse_catalogue_number;
@@ -7,14 +9,22 @@ use crate::suggest::did_you_mean;
 
 /// The most satellites that a message lists.
 const MAX_LISTED: usize = 12;
+/// Alpha-5 ends here. A larger number is looked up as text.
+const MAX_INDEXED_NUMBER: usize = 340_000;
 
 /// A satellite's index in its source's [`SatelliteDirectory`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct SatelliteId(u32);
+pub struct SatelliteId(NonZeroU32);
 
 impl SatelliteId {
+    /// It holds the index plus one, so that an `Option` of it is no larger.
+    fn from_index(index: usize) -> SatelliteId {
+        SatelliteId(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    #[inline]
     pub fn index(self) -> usize {
-        self.0 as usize
+        self.0.get() as usize - 1
     }
 }
 
@@ -23,8 +33,8 @@ impl SatelliteId {
 pub struct SatelliteDirectory {
     ids: Vec<String>,
     by_id: FxHashMap<String, SatelliteId>,
-    /// The satellites whose ids are catalogue numbers.
-    by_number: FxHashMap<i64, SatelliteId>,
+    /// The satellite that has each catalogue number below [`MAX_INDEXED_NUMBER`] as its id.
+    by_number: Vec<Option<SatelliteId>>,
     /// The satellites that have each normalised id, name or designator.
     by_alias: FxHashMap<String, Vec<SatelliteId>>,
 }
@@ -33,10 +43,15 @@ impl SatelliteDirectory {
     /// Adds the satellite `id` unless it is known, and lets `aliases` stand for it too.
     pub fn add(&mut self, id: &str, aliases: &[&str]) -> SatelliteId {
         let satellite =
-            *self.by_id.entry(id.to_owned()).or_insert(SatelliteId(self.ids.len() as u32));
+            *self.by_id.entry(id.to_owned()).or_insert(SatelliteId::from_index(self.ids.len()));
         if satellite.index() == self.ids.len() {
             self.ids.push(id.to_owned());
-            self.by_number.extend(id.parse().ok().map(|number: i64| (number, satellite)));
+            if let Some(number) =
+                id.parse::<usize>().ok().filter(|number| *number < MAX_INDEXED_NUMBER)
+            {
+                self.by_number.resize(self.by_number.len().max(number + 1), None);
+                self.by_number[number] = Some(satellite);
+            }
         }
         for alias in aliases.iter().chain([&id]).filter(|alias| !alias.is_empty()) {
             let satellites = self.by_alias.entry(normalized(alias)).or_default();
@@ -56,7 +71,7 @@ impl SatelliteDirectory {
     }
 
     pub fn all(&self) -> impl Iterator<Item = SatelliteId> + use<> {
-        (0..self.ids.len() as u32).map(SatelliteId)
+        (0..self.ids.len()).map(SatelliteId::from_index)
     }
 
     /// Returns the one satellite that has `text` as its id, catalogue number, name or designator.
@@ -73,7 +88,9 @@ impl SatelliteDirectory {
     /// Does what [`SatelliteDirectory::find`] does for a number, and faster.
     #[inline]
     pub fn find_number(&self, number: i64) -> Option<SatelliteId> {
-        self.by_number.get(&number).copied().or_else(|| self.find(&number.to_string()))
+        let indexed =
+            usize::try_from(number).ok().and_then(|number| *self.by_number.get(number)?);
+        indexed.or_else(|| self.find(&number.to_string()))
     }
 
     /// Says why [`SatelliteDirectory::find`] finds no satellite for `text`.

@@ -157,9 +157,7 @@ impl OrbitSource {
         interpolation: InterpolationOptions,
     ) -> Arc<dyn Orbits> {
         match &self.kind {
-            SourceKind::Elements(catalogue) => {
-                Arc::new(ElementOrbits { catalogue: Arc::clone(catalogue), options })
-            }
+            SourceKind::Elements(catalogue) => Arc::new(ElementOrbits::new(catalogue, options)),
             SourceKind::States(files) => {
                 Arc::new(InterpolatedOrbits::new(&self.origin.source, files, interpolation))
             }

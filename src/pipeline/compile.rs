@@ -39,6 +39,7 @@ pub fn compile(
     let mut context = PlanContext {
         data_is_loaded: data.is_some(),
         eop_outside: settings.eop_outside,
+        eop_tides: settings.eop_tides,
         ..PlanContext::new(
             catalog,
             data.unwrap_or(&embedded_data),

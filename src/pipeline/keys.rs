@@ -102,6 +102,12 @@ const DATA_KEYS: &[Key] = &[
         "What frames do outside that data: the time is invalid, the nearest values are held, or zeros are used.",
     ),
     Key::with_default(
+        "eop_tides",
+        KeyKind::Boolean,
+        "false",
+        "Whether frames have the sub-daily terms of ocean tides and libration, of IERS 2010.",
+    ),
+    Key::with_default(
         "ephemeris",
         KeyKind::TextList,
         "embedded",

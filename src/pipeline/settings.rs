@@ -15,6 +15,7 @@ pub struct Settings {
     pub output: OutputSettings,
     pub data: ReferenceSources,
     pub eop_outside: EopOutside,
+    pub eop_tides: bool,
     /// `None` means one thread for each core.
     pub threads: Option<usize>,
     pub batch_rows: usize,
@@ -58,6 +59,7 @@ impl Settings {
                 Some("zero") => EopOutside::Zero,
                 _ => EopOutside::Error,
             },
+            eop_tides: data.boolean("eop_tides") == Some(true),
             threads: run.count("threads"),
             batch_rows: run.count("batch_rows").unwrap_or(1),
             nulls_invalid,

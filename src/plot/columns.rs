@@ -25,12 +25,12 @@ const ELEVATION_OR_ZENITH_NAMES: &[&str] = &[
 // These are the flags of `skymill plot` that name columns. clap prints their doc comments.
 #[derive(Debug, clap::Args)]
 pub struct ColumnChoices {
-    /// The horizontal column [default: longitude, sun_azimuth, or the time]
+    /// The horizontal column [default: longitude, an azimuth, the time, or an event's start]
     #[arg(long, value_name = "COLUMN")]
-    x: Option<String>,
-    /// A vertical column; may be repeated [default: latitude, the Sun's elevation, or the last number]
+    pub(super) x: Option<String>,
+    /// A vertical column; may be repeated [default: latitude, an elevation, the last number, or an event's end]
     #[arg(long, value_name = "COLUMN")]
-    y: Vec<String>,
+    pub(super) y: Vec<String>,
     /// Colour the points by this column [default: satellite, if there is one]
     #[arg(long, value_name = "COLUMN")]
     by: Option<String>,
@@ -43,6 +43,18 @@ pub struct PlotColumns {
     pub ys: Vec<usize>,
     /// The column whose values divide the points into colours.
     pub group_by: Option<usize>,
+    /// The time by which the points of a track are joined, if the table has one.
+    pub time: Option<usize>,
+}
+
+impl ColumnChoices {
+    /// Returns the column that `--by` names, or else `satellite` if there is one.
+    pub fn group_by(&self, schema: &Schema) -> Result<Option<usize>> {
+        match &self.by {
+            Some(name) => column_index(schema, name).map(Some),
+            None => Ok(first_present(schema, &["satellite"])),
+        }
+    }
 }
 
 impl PlotColumns {
@@ -62,21 +74,14 @@ impl PlotColumns {
         } else {
             choices.y.iter().map(|name| column_index(schema, name)).collect::<Result<_>>()?
         };
-        let group_by = match &choices.by {
-            Some(name) => Some(column_index(schema, name)?),
-            None => first_present(schema, &["satellite"]),
-        };
-        Ok(PlotColumns { x, ys, group_by })
+        let time =
+            time_column(table).filter(|_| matches!(kind, PlotKind::GroundTrack | PlotKind::Sky));
+        Ok(PlotColumns { x, ys, group_by: choices.group_by(schema)?, time })
     }
 
-    /// Returns the indices of all the columns, ascending and each once.
-    pub fn sorted_indices(&self) -> Vec<usize> {
-        let mut indices = self.ys.clone();
-        indices.push(self.x);
-        indices.extend(self.group_by);
-        indices.sort_unstable();
-        indices.dedup();
-        indices
+    /// Returns the indices of all the columns.
+    pub fn indices(&self) -> Vec<usize> {
+        self.ys.iter().copied().chain([self.x]).chain(self.group_by).chain(self.time).collect()
     }
 }
 
@@ -85,7 +90,8 @@ fn default_x(kind: PlotKind, table: &SourceInfo) -> Option<usize> {
     match kind {
         PlotKind::GroundTrack => first_present(&table.schema, LONGITUDE_NAMES),
         PlotKind::SunPath => first_present(&table.schema, AZIMUTH_NAMES),
-        PlotKind::Series => time_column(table),
+        PlotKind::Sky => first_present(&table.schema, &["look_azimuth", "azimuth"]),
+        PlotKind::Series | PlotKind::Timeline => time_column(table),
     }
 }
 
@@ -94,7 +100,10 @@ fn default_y(kind: PlotKind, schema: &Schema) -> Option<usize> {
     match kind {
         PlotKind::GroundTrack => first_present(schema, LATITUDE_NAMES),
         PlotKind::SunPath => first_present(schema, ELEVATION_OR_ZENITH_NAMES),
-        PlotKind::Series => schema.fields().iter().rposition(|field| is_numeric(field.data_type())),
+        PlotKind::Sky => first_present(schema, &["look_elevation", "elevation"]),
+        PlotKind::Series | PlotKind::Timeline => {
+            schema.fields().iter().rposition(|field| is_numeric(field.data_type()))
+        }
     }
 }
 
@@ -115,8 +124,19 @@ fn first_present(schema: &Schema, names: &[&str]) -> Option<usize> {
     names.iter().find_map(|name| column_index(schema, name).ok())
 }
 
+/// Returns the columns that have one prefix before each of `endings`. Of several, it takes the last.
+pub fn with_endings<const N: usize>(schema: &Schema, endings: [&str; N]) -> Option<[usize; N]> {
+    schema.fields().iter().rev().find_map(|field| {
+        let prefix =
+            field.name().strip_suffix(endings[0]).filter(|prefix| !prefix.ends_with("umbra_"))?;
+        let indices =
+            endings.iter().map(|ending| schema.index_of(&format!("{prefix}{ending}")).ok());
+        indices.collect::<Option<Vec<_>>>()?.try_into().ok()
+    })
+}
+
 /// Returns the index of the one column called `name`, or an error that suggests other names.
-fn column_index(schema: &Schema, name: &str) -> Result<usize> {
+pub fn column_index(schema: &Schema, name: &str) -> Result<usize> {
     if let ColumnLookup::Found(index) = find_column(schema.fields(), name) {
         return Ok(index);
     }
@@ -127,7 +147,7 @@ fn column_index(schema: &Schema, name: &str) -> Result<usize> {
 }
 
 /// Reports that an axis has no default column, so that the user has to pass `flag`.
-fn no_default_error(flag: &str) -> Error {
+pub fn no_default_error(flag: &str) -> Error {
     Error::pipeline(format_args!(
         "no column has the usual name for this plot; choose one with {flag}"
     ))

@@ -6,7 +6,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::PlotKind;
-use super::figure::{Figure, PlotAxis, PointGroup};
+use super::figure::{Figure, PlotAxis, Point, PointGroup};
+use super::sky::project;
 use crate::error::Cause;
 
 const WIDTH_PIXELS: u32 = 1100;
@@ -14,6 +15,8 @@ const HEIGHT_PIXELS: u32 = 620;
 /// The distance from an axis to the numbers along it.
 const TICK_LABEL_GAP_PIXELS: i32 = 8;
 const MAX_TEXT_CHARS: usize = 100;
+/// The most that fit beside an axis.
+const MAX_NAME_CHARS: usize = 18;
 const FONT: &str = "sans-serif";
 const LAND_COLOUR: RGBColor = RGBColor(226, 229, 222);
 
@@ -70,10 +73,15 @@ fn draw_figure<B: DrawingBackend<ErrorType: 'static>>(
         .margin(15)
         .margin_right(30)
         .x_label_area_size(50)
-        .y_label_area_size(90)
+        .y_label_area_size(if figure.y_axis.names.is_empty() { 90 } else { 170 })
         .build_cartesian_2d(figure.x_axis.range.clone(), figure.y_axis.range.clone())?;
     if figure.kind == PlotKind::GroundTrack {
         chart.draw_series(land_rectangles())?;
+    }
+    if figure.kind == PlotKind::Sky {
+        draw_sky_grid(&mut chart)?;
+        draw_points_and_legend(&mut chart, &figure.groups)?;
+        return Ok(image.present()?);
     }
     // `draw_grid` adds the lines and numbers, because plotters would not put them at round angles.
     chart
@@ -113,17 +121,59 @@ fn draw_grid<B: DrawingBackend<ErrorType: 'static>>(
         let on_axis = (x_range.start, y);
         chart.draw_series([PathElement::new([on_axis, (x_range.end, y)], line_colour)])?;
         let (left, top) = chart.backend_coord(&on_axis);
-        image.draw_text(&tick_label(y)?, &left_of_axis, (left - TICK_LABEL_GAP_PIXELS, top))?;
+        let name = figure
+            .y_axis
+            .names
+            .get(y as usize)
+            .map(|name| printable(name).chars().take(MAX_NAME_CHARS).collect());
+        image.draw_text(
+            &name.map_or_else(|| tick_label(y), Ok)?,
+            &left_of_axis,
+            (left - TICK_LABEL_GAP_PIXELS, top),
+        )?;
     }
     Ok(())
 }
 
-/// Draws each group's points in its colour, and a legend if any group has a name.
+/// Draws the circles of elevation and the points of the compass.
+fn draw_sky_grid<B: DrawingBackend<ErrorType: 'static>>(chart: &mut Chart<B>) -> Result<(), Cause> {
+    let text_style = TextStyle::from((FONT, 15)).pos(Pos::new(HPos::Center, VPos::Center));
+    let mut draw = |line: Vec<Point>, label: String, at: Point| -> Result<(), Cause> {
+        chart.draw_series([PathElement::new(line, BLACK.mix(0.25))])?;
+        chart.draw_series([Text::new(label, at, text_style.clone())])?;
+        Ok(())
+    };
+    for elevation_deg in [0.0, 30.0, 60.0] {
+        let circle = (0..=360).map(|azimuth_deg| project((azimuth_deg.into(), elevation_deg)));
+        draw(
+            circle.collect(),
+            format!("{elevation_deg} deg"),
+            project((20.0, elevation_deg + 5.0)),
+        )?;
+    }
+    for (name, azimuth_deg) in [("N", 0.0), ("E", 90.0), ("S", 180.0), ("W", 270.0)] {
+        draw(
+            vec![(0.0, 0.0), project((azimuth_deg, 0.0))],
+            name.to_owned(),
+            project((azimuth_deg, -5.0)),
+        )?;
+    }
+    Ok(())
+}
+
+/// Draws each group's bars, lines and points in its colour, and a legend if any group has a name.
 fn draw_points_and_legend<'a, B: DrawingBackend<ErrorType: 'static> + 'a>(
     chart: &mut Chart<'a, B>,
     groups: &[PointGroup],
 ) -> Result<(), Cause> {
     for (group, colour) in groups.iter().zip(GROUP_COLOURS.into_iter().cycle()) {
+        let bar = |corners: &[Point; 2]| {
+            [colour.filled(), colour.into()].map(|style| Rectangle::new(*corners, style))
+        };
+        chart.draw_series(group.bars.iter().flat_map(bar))?;
+        chart.draw_series(
+            group.lines.iter().map(|line| PathElement::new(line.clone(), colour.stroke_width(2))),
+        )?;
         let dots = group.points.iter().map(|point| Circle::new(*point, 2, colour.filled()));
         let legend_entry = chart.draw_series(dots)?;
         if !group.name.is_empty() {
@@ -149,7 +199,8 @@ fn draw_points_and_legend<'a, B: DrawingBackend<ErrorType: 'static> + 'a>(
 fn tick_values(axis: &PlotAxis, kind: PlotKind) -> Vec<f64> {
     let span = axis.range.end - axis.range.start;
     let spacing = match kind {
-        PlotKind::Series => round_tick_spacing(span),
+        _ if !axis.names.is_empty() => 1.0,
+        PlotKind::Series | PlotKind::Timeline => round_tick_spacing(span),
         _ if span > 90.0 => 30.0,
         _ => 15.0,
     };

@@ -36,20 +36,28 @@ pub struct Figure {
 pub struct PlotAxis {
     pub label: String,
     pub range: Range<f64>,
+    /// The labels at 0, 1, 2 and so on, for an axis that shows names and not numbers.
+    pub names: Vec<String>,
 }
 
 /// Points that share a colour and an entry in the legend.
+#[derive(Default)]
 pub struct PointGroup {
     /// The text in the legend. A group whose name is empty has no entry there.
     pub name: String,
     /// The x and y of each point, in the units of the axes.
-    pub points: Vec<(f64, f64)>,
+    pub points: Vec<Point>,
+    pub lines: Vec<Vec<Point>>,
+    /// Two opposite corners of each bar.
+    pub bars: Vec<[Point; 2]>,
 }
 
+pub type Point = (f64, f64);
+
 /// A column as coordinates along an axis, with NaN for a missing value.
-struct AxisValues {
-    label: String,
-    values: Vec<f64>,
+pub struct AxisValues {
+    pub label: String,
+    pub values: Vec<f64>,
 }
 
 impl Figure {
@@ -62,16 +70,19 @@ impl Figure {
     ) -> Result<Figure> {
         let schema = &source.info().schema;
         let columns = PlotColumns::choose(kind, source.info(), choices)?;
-        let sample = TableSample::read(source, columns.sorted_indices())?;
+        let sample = TableSample::read(source, columns.indices())?;
 
         let x_field = schema.field(columns.x);
         let x = if kind == PlotKind::Series && !is_numeric(x_field.data_type()) {
-            elapsed_times(x_field, sample.column(columns.x))?
+            elapsed_times(x_field, &[sample.column(columns.x)])?
         } else {
             let values = numeric_values(x_field, sample.column(columns.x))?;
             AxisValues { label: label_with_unit(x_field), values }
         };
-        let groups = group_points(kind, schema, &columns, &sample, &x.values)?;
+        let groups = match kind {
+            PlotKind::GroundTrack => super::tracks::ground_tracks(schema, &columns, &sample)?,
+            _ => group_points(kind, schema, &columns, &sample, &x.values)?,
+        };
         if groups.is_empty() {
             return Err(Error::data("it has no points to plot"));
         }
@@ -85,7 +96,7 @@ impl Figure {
                 PlotAxis::new("azimuth (deg east from north)", 0.0..360.0),
                 PlotAxis::new("elevation (deg)", 0.0..90.0),
             ),
-            PlotKind::Series => {
+            _ => {
                 let y_labels: Vec<String> =
                     columns.ys.iter().map(|index| label_with_unit(schema.field(*index))).collect();
                 let points = || groups.iter().flat_map(|group| &group.points);
@@ -100,17 +111,19 @@ impl Figure {
 }
 
 impl PlotAxis {
-    fn new(label: &str, range: Range<f64>) -> PlotAxis {
-        PlotAxis { label: label.to_owned(), range }
+    pub fn new(label: &str, range: Range<f64>) -> PlotAxis {
+        PlotAxis { label: label.to_owned(), range, names: Vec::new() }
     }
 }
 
 /// Returns a title such as "Sun path of day.csv (a sample of 8000 rows)".
-fn title(kind: PlotKind, table_name: &str, sample: &TableSample) -> String {
+pub fn title(kind: PlotKind, table_name: &str, sample: &TableSample) -> String {
     let subject = match kind {
         PlotKind::GroundTrack => "Ground track",
         PlotKind::SunPath => "Sun path",
         PlotKind::Series => "Series",
+        PlotKind::Timeline => "Timeline",
+        PlotKind::Sky => "Sky",
     };
     let qualifier = if sample.is_partial { "a sample of " } else { "" };
     format!("{subject} of {table_name} ({qualifier}{})", counted(sample.row_count(), "row"))
@@ -139,7 +152,7 @@ fn group_points(
             if let Some(group_column) = columns.group_by {
                 name_parts.push(cell_text(sample.column(group_column), row));
             }
-            add_to_group(&mut groups, name_parts.join(", "), point);
+            group_named(&mut groups, &name_parts.join(", ")).points.push(point);
         }
     }
     Ok(groups)
@@ -149,7 +162,7 @@ fn group_points(
 ///
 /// A ground track wraps the longitude to within 180 deg. A Sun path leaves out the night, and
 /// turns `y` from a zenith angle into an elevation if its column's name has "zenith" in it.
-fn visible_point(kind: PlotKind, x: f64, y: f64, y_name: &str) -> Option<(f64, f64)> {
+pub fn visible_point(kind: PlotKind, x: f64, y: f64, y_name: &str) -> Option<(f64, f64)> {
     let (x, y) = match kind {
         PlotKind::GroundTrack => (x - 360.0 * (x / 360.0).round_ties_even(), y),
         PlotKind::SunPath if y_name.contains("zenith") => (x, 90.0 - y),
@@ -157,19 +170,20 @@ fn visible_point(kind: PlotKind, x: f64, y: f64, y_name: &str) -> Option<(f64, f
     };
     // NaN fails these comparisons, so missing values are left out too.
     let is_drawable = x.abs() < MAX_COORDINATE && y.abs() < MAX_COORDINATE;
-    let is_night = kind == PlotKind::SunPath && y < 0.0;
-    if is_drawable && !is_night { Some((x, y)) } else { None }
+    let is_set = matches!(kind, PlotKind::SunPath | PlotKind::Sky) && y < 0.0;
+    if is_drawable && !is_set { Some((x, y)) } else { None }
 }
 
-/// Adds a point to the group called `name`, or to "others" if a new group would get no colour.
-fn add_to_group(groups: &mut Vec<PointGroup>, mut name: String, point: (f64, f64)) {
-    if groups.len() >= MAX_GROUPS - 1 && groups.iter().all(|group| group.name != name) {
-        name = "others".into();
+/// Returns the group called `name`, or "others" if a new group would get no colour.
+pub fn group_named<'a>(groups: &'a mut Vec<PointGroup>, name: &str) -> &'a mut PointGroup {
+    let has_no_colour =
+        groups.len() >= MAX_GROUPS - 1 && groups.iter().all(|group| group.name != name);
+    let name = if has_no_colour { "others" } else { name };
+    let index = groups.iter().position(|group| group.name == name).unwrap_or(groups.len());
+    if index == groups.len() {
+        groups.push(PointGroup { name: name.to_owned(), ..PointGroup::default() });
     }
-    match groups.iter_mut().find(|group| group.name == name) {
-        Some(group) => group.points.push(point),
-        None => groups.push(PointGroup { name, points: vec![point] }),
-    }
+    &mut groups[index]
 }
 
 /// Returns a column's name, with its unit in brackets unless it has none or is dimensionless.
@@ -181,7 +195,7 @@ fn label_with_unit(field: &Field) -> String {
 }
 
 /// Converts a column of numbers or booleans to floats, with NaN for a missing value.
-fn numeric_values(field: &Field, array: &ArrayRef) -> Result<Vec<f64>> {
+pub fn numeric_values(field: &Field, array: &ArrayRef) -> Result<Vec<f64>> {
     let (name, data_type) = (field.name(), field.data_type());
     if !is_numeric(data_type) && *data_type != DataType::Boolean {
         let message = format!("column `{name}` is {data_type}, and a numeric column is needed");
@@ -191,11 +205,13 @@ fn numeric_values(field: &Field, array: &ArrayRef) -> Result<Vec<f64>> {
     Ok(to_floats(array, &mut ignore_invalid_row)?.to_vec())
 }
 
-/// Converts a column of times to the hours or days since the midnight before the earliest one.
-fn elapsed_times(field: &Field, array: &ArrayRef) -> Result<AxisValues> {
+/// Converts columns of times, one after another, to the hours or days since the midnight before the earliest one.
+pub fn elapsed_times(field: &Field, arrays: &[&ArrayRef]) -> Result<AxisValues> {
     let name = field.name();
-    let readings: Vec<Option<Reading>> =
-        (0..array.len()).map(|row| parse_time(&cell_text(array, row))).collect();
+    let readings: Vec<Option<Reading>> = arrays
+        .iter()
+        .flat_map(|array| (0..array.len()).map(|row| parse_time(&cell_text(array, row))))
+        .collect();
     let days = || readings.iter().flatten().map(|reading| reading.day);
     let (Some(first_day), Some(last_day)) = (days().min(), days().max()) else {
         let message = format!("column `{name}` has no numbers or times to plot");
@@ -219,7 +235,7 @@ fn elapsed_times(field: &Field, array: &ArrayRef) -> Result<AxisValues> {
 }
 
 /// Parses a time in one of the common text formats, and takes off its UTC offset if it has one.
-fn parse_time(cell: &str) -> Option<Reading> {
+pub fn parse_time(cell: &str) -> Option<Reading> {
     let parsed = text::parse_common(cell, Default::default(), None).ok()?;
     Reading::from_wall_clock(parsed.wall, parsed.offset_seconds.unwrap_or(0)).ok()
 }
@@ -234,7 +250,7 @@ fn time_scale_name(field: &Field) -> String {
 }
 
 /// Returns the range of `values` with a margin at each end, so that it is never empty.
-fn padded_range(values: impl Iterator<Item = f64>) -> Range<f64> {
+pub fn padded_range(values: impl Iterator<Item = f64>) -> Range<f64> {
     let mut low = f64::INFINITY;
     let mut high = f64::NEG_INFINITY;
     for value in values {

@@ -1,12 +1,16 @@
-//! Draws a quick scatter plot of a table, as SVG or PNG.
+//! Draws a quick plot of a table, as SVG or PNG.
 //!
 //! `columns` chooses the columns, `sample` reads some of their rows, `figure` turns those into
-//! points and axes, and `draw` renders the result.
+//! points and axes, and `draw` renders the result. `tracks` joins points into lines, and `sky` and
+//! `timeline` make the figures of passes and other events.
 
 mod columns;
 mod draw;
 mod figure;
 mod sample;
+mod sky;
+mod timeline;
+mod tracks;
 
 use std::path::Path;
 
@@ -25,6 +29,10 @@ pub enum PlotKind {
     SunPath,
     /// Columns against time
     Series,
+    /// A bar for each event, such as a pass or a shadow
+    Timeline,
+    /// Passes across a station's sky
+    Sky,
 }
 
 /// Plots the file `table`, and writes the image to `output`, whose extension chooses SVG or PNG.
@@ -62,6 +70,10 @@ fn read_figure(
 ) -> Result<Figure> {
     let source = formats::open(&Location::Path(table.to_owned()), &InputOptions::default(), scan)?;
     let file_name = table.file_name().unwrap_or_default().to_string_lossy();
-    Figure::from_table(kind, &file_name, &*source, choices)
-        .map_err(|error| error.in_file(table.display()))
+    let figure = match kind {
+        PlotKind::Timeline => timeline::figure(&file_name, &*source, choices),
+        PlotKind::Sky => sky::figure(&file_name, &*source, choices),
+        _ => Figure::from_table(kind, &file_name, &*source, choices),
+    };
+    figure.map_err(|error| error.in_file(table.display()))
 }

@@ -24,8 +24,10 @@ pub struct TableSample {
 }
 
 impl TableSample {
-    /// Samples the columns of `source` at the indices `table_columns`, which must be ascending.
-    pub fn read(source: &dyn Source, table_columns: Vec<usize>) -> Result<TableSample> {
+    /// Samples the columns of `source` at the indices `table_columns`.
+    pub fn read(source: &dyn Source, mut table_columns: Vec<usize>) -> Result<TableSample> {
+        table_columns.sort_unstable();
+        table_columns.dedup();
         let schema = source.info().schema.project(&table_columns).map_err(Error::data_from)?;
         let spaced = SpacedChunks::pick(source, table_columns.clone())?;
         let mut sampler = RowSampler::new(schema.into());
@@ -39,6 +41,12 @@ impl TableSample {
     /// Returns the sampled values of the column that has this index in the table.
     pub fn column(&self, table_column: usize) -> &ArrayRef {
         self.rows.column(self.table_columns.partition_point(|index| *index < table_column))
+    }
+
+    /// Returns the text of a row in the column `group_by`, or nothing if there is no such column.
+    pub fn group_name(&self, group_by: Option<usize>, row: usize) -> String {
+        group_by
+            .map_or_else(String::new, |column| crate::columns::cell_text(self.column(column), row))
     }
 
     pub fn row_count(&self) -> usize {

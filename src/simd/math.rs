@@ -144,8 +144,22 @@ pub fn half_angle_sin_cos<S: Simd, const N: usize>(
 /// The error is about 1e-15, plus the rounding of the angle itself.
 #[inline(always)]
 pub fn sin_cos<S: Simd>(angle_rad: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    let [(sin, cos)] = half_angle_sin_cos([angle_rad * (0.5 / PI)]);
-    ((sin + sin) * cos, (cos - sin) * (cos + sin))
+    sin_cos_each([angle_rad])[0]
+}
+
+/// Does what [`sin_cos`] does for several vectors, which takes less time than one after another.
+#[inline(always)]
+pub fn sin_cos_each<S: Simd, const N: usize>(
+    mut angles_rad: [Lanes<S>; N],
+) -> [(Lanes<S>, Lanes<S>); N] {
+    for angle in &mut angles_rad {
+        *angle *= 0.5 / PI;
+    }
+    let mut results = half_angle_sin_cos(angles_rad);
+    for (sin, cos) in &mut results {
+        (*sin, *cos) = ((*sin + *sin) * *cos, (*cos - *sin) * (*cos + *sin));
+    }
+    results
 }
 
 /// A Chebyshev fit of `(atan(t) / t - 1) / t^2` in `t^2`, for `t` up to tan(pi/8). Its error is

@@ -69,6 +69,7 @@ macro_rules! output_struct {
             $($(#[$field_doc])* pub $field: $crate::simd::OutputColumn<'a>,)+
         }
 
+        #[allow(dead_code, reason = "a kernel of one pass needs neither")]
         impl $name<'_> {
             /// Returns the part of each output that holds `rows`.
             pub fn slice(&mut self, rows: &std::ops::Range<usize>) -> $name<'_> {

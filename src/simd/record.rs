@@ -1,7 +1,7 @@
 //! Records of constants, of which each lane may have another one.
 
-/// Declares a struct whose fields are all `f64` for one record, or all vectors for eight. Its
-/// `gather` makes the vectors from eight records.
+/// Declares a struct whose fields are all `f64` for one record, or all arrays or vectors for eight.
+/// `gather` fills the arrays from eight records, and `load` makes vectors of them.
 macro_rules! lane_record {
     (
         $(#[$struct_doc:meta])*
@@ -9,20 +9,23 @@ macro_rules! lane_record {
     ) => {
         $(#[$struct_doc])*
         #[derive(Clone, Copy, Default)]
+        #[repr(C, align(32))]
         pub struct $name<T = f64> {
             $($(#[$field_doc])* pub $field: T,)+
         }
 
-        impl<S: $crate::simd::Simd> $name<$crate::simd::Lanes<S>> {
-            #[inline(always)]
-            pub fn gather(simd: S, [a, b, c, d, e, f, g, h]: [&$name; $crate::simd::LANES]) -> Self {
-                use $crate::simd::*;
-                $name {
-                    $($field: Lanes::load_array(
-                        simd,
-                        [a.$field, b.$field, c.$field, d.$field, e.$field, f.$field, g.$field, h.$field],
-                    )),+
+        impl $name<[f64; $crate::simd::LANES]> {
+            pub fn gather(&mut self, records: [&$name; $crate::simd::LANES]) {
+                // Two fields of two records at a time are a pair of loads, shuffles and stores.
+                for (pair, [first, second]) in records.as_chunks().0.iter().enumerate() {
+                    $(self.$field.as_chunks_mut().0[pair] = [first.$field, second.$field];)+
                 }
+            }
+
+            #[inline(always)]
+            pub fn load<S: $crate::simd::Simd>(&self, simd: S) -> $name<$crate::simd::Lanes<S>> {
+                use $crate::simd::*;
+                $name { $($field: Lanes::load_array(simd, self.$field)),+ }
             }
         }
     };

@@ -2,9 +2,9 @@
 
 use arrow_array::ArrayRef;
 
-use super::support::shared_keys::{INPUT_FRAME, UNIT, unit_metres};
+use super::support::shared_keys::{INPUT_FRAME, UNIT, earth_key, read_earth_shape, unit_metres};
 use super::support::*;
-use crate::astro::eclipse::{EclipseOutputs, eclipse};
+use crate::astro::eclipse::{EarthShape, EclipseOutputs, eclipse};
 use crate::astro::ephemeris::{Correction, Observation};
 use crate::astro::frame::Frame;
 use crate::columns::text_array;
@@ -17,13 +17,14 @@ use crate::time::BatchEpochs;
 /// The keys and outputs of `op = "eclipse"`.
 pub const STEP: StepDeclaration = StepDeclaration {
     op: "eclipse",
-    summary: "Earth's conical shadow, for a spherical Earth with no air and the apparent Sun.",
+    summary: "Earth's conical shadow, with no air, and with the apparent Sun.",
     prefix: "eclipse_",
     keys: &[
         Key::required("position", KeyKind::Vector, "The geocentric position."),
         Key::optional("velocity", KeyKind::Vector, "The velocity in the same frame."),
         INPUT_FRAME,
         UNIT,
+        earth_key("sphere"),
     ],
     outputs: &[
         Output::number("sunlit", "1", "The visible fraction of the Sun's disc, 0 to 1.")
@@ -44,8 +45,10 @@ struct EclipseStep {
     satellite: StateInput,
     /// The length of the unit of the satellite's position, in km.
     unit_km: f64,
-    /// The rotation to the axes of the Sun's position, unless the state is in GCRF already.
-    to_gcrf: Option<FrameChange>,
+    shape: EarthShape,
+    /// The rotations of the state and of the Sun to the axes that `shape` needs, unless they are on them.
+    state_change: Option<FrameChange>,
+    sun_change: Option<FrameChange>,
     sun: Observation,
 }
 
@@ -57,12 +60,20 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
         builder.state(FrameSource::Key("frame"), Center::Earth);
     let sun = builder.observation("op", (SUN, EARTH), Correction::Apparent)?;
     let time = time?;
-    let to_gcrf = match frame? {
-        Frame::Gcrf => None,
-        frame => Some(FrameChange::new(builder, time, frame, Frame::Gcrf)),
-    };
+    let shape = read_earth_shape(&builder.keys)?;
+    let axes = if shape == EarthShape::Sphere { Frame::Gcrf } else { Frame::Tod };
+    let [state_change, sun_change] = [frame?, Frame::Gcrf]
+        .map(|from| (from != axes).then(|| FrameChange::new(builder, time, from, axes)));
     let unit_km = unit_metres(unit?) / 1e3;
-    Some(Box::new(EclipseStep { time, satellite: satellite?, unit_km, to_gcrf, sun }))
+    Some(Box::new(EclipseStep {
+        time,
+        satellite: satellite?,
+        unit_km,
+        shape,
+        state_change,
+        sun_change,
+        sun,
+    }))
 }
 
 impl Step for EclipseStep {
@@ -71,7 +82,7 @@ impl Step for EclipseStep {
         let input = self.satellite.read(batch)?;
         let input = input.columns();
         let rotated =
-            self.to_gcrf.as_ref().map(|change| change.rotate(batch, &times.epochs, &input));
+            self.state_change.as_ref().map(|change| change.rotate(batch, &times.epochs, &input));
         let satellite = rotated.as_ref().map_or(input, StateColumns::as_slices);
         let sun_km = self.sun_positions_km(batch, &times.epochs)?;
 
@@ -83,7 +94,13 @@ impl Step for EclipseStep {
                 sunlit_fraction: OutputColumn::new(&mut fractions),
                 beta_deg: columns.take("beta"),
             };
-            eclipse(&satellite, self.unit_km, &sun_km.each_ref().map(Vec::as_slice), outputs);
+            eclipse(
+                &satellite,
+                self.unit_km,
+                &sun_km.each_ref().map(Vec::as_slice),
+                self.shape,
+                outputs,
+            );
         });
         out.put_array("state", || shadow_names(&fractions));
         out.put("sunlit", fractions);
@@ -99,9 +116,12 @@ impl EclipseStep {
     /// Returns the Sun's apparent geocentric x, y and z for each row. Rows at times outside the
     /// ephemeris are rejected.
     fn sun_positions_km(&self, batch: &mut Batch, epochs: &BatchEpochs) -> Result<[Vec<f64>; 3]> {
-        let sun_km = self.sun.positions(epochs.computed())?;
+        let mut sun_km = self.sun.positions(epochs.computed())?;
         let explain = |epoch| self.sun.explain_gap(epoch);
         check_ephemeris_rows(batch, self.time, epochs, &sun_km[0], explain);
+        if let Some(change) = &self.sun_change {
+            sun_km = change.rotation.positions(epochs.computed(), &sun_km);
+        }
         Ok(sun_km.map(|column| epochs.expand_to_rows(column)))
     }
 }

@@ -1,10 +1,13 @@
 //! The steps. Each module has one `op`: its keys, its outputs, and its call to a kernel.
 
+mod attitude;
 mod cartesian;
 mod compute;
 mod eclipse;
+mod elements;
 mod ephemeris;
 mod ephemeris_series;
+mod events;
 mod filter;
 mod frame;
 mod geodetic;
@@ -12,6 +15,7 @@ mod look;
 mod moon;
 pub mod oem_output;
 mod orbit;
+mod relative;
 mod rise_set;
 mod seasons;
 mod solar;
@@ -29,6 +33,11 @@ pub const STEPS: &[&StepDeclaration] = &[
     &cartesian::STEP,
     &look::STEP,
     &eclipse::STEP,
+    &events::passes::STEP,
+    &events::shadows::STEP,
+    &relative::STEP,
+    &elements::STEP,
+    &attitude::STEP,
     &solar::STEP,
     &spa::STEP,
     &ephemeris::STEP,

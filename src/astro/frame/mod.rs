@@ -67,7 +67,7 @@
 //! |---|---|---|
 //! | `v^2` and `beta - v`, where `v` is about `-s'/2` | `v` < 5e-9 from year -2000 to 6000 | None |
 //! | The error of the fitted series, derived in `simd::day` | Under 1.3e-13 rad | 0.001 mm |
-//! | Tides and libration in the pole and UT1 (sections 5.5.1, 5.5.3) | Roughly 0.5 mas | 2 cm |
+//! | Tides and libration in the pole and UT1 (sections 5.5.1, 5.5.3), unless `tides` adds them | Roughly 0.5 mas | 2 cm |
 //! | The rate of the celestial pole | Up to 8e-12 rad/s | 6e-5 m/s |
 //! | The excess length of the day | 1.2e-8 of `omega` for each ms | 6e-6 m/s |
 //! | The rate of polar motion | 3e-13 rad/s at 5 mas a day | 2e-6 m/s |
@@ -77,12 +77,15 @@ mod names;
 mod nutation;
 mod orientation;
 mod rotate;
+mod tide_terms;
+mod tides;
 
 use std::sync::Arc;
 
 pub use names::Frame;
 use orientation::{FramePair, SERIES_COUNT};
 use rotate::Spin;
+use tides::Tides;
 
 use crate::simd::day_table::{DayReader, DayTable};
 use crate::simd::*;
@@ -115,6 +118,9 @@ pub struct RotationOutputs<C> {
 pub struct Rotation {
     table: DayTable,
     spin: Spin,
+    /// The frames in the order of the table, which leads towards Earth.
+    frames: (Frame, Frame),
+    tides: Option<Tides>,
     /// Whether the result depends on the Earth orientation parameters.
     pub needs_eop: bool,
 }
@@ -139,7 +145,12 @@ impl Rotation {
         let frames = FramePair { from, to, eop_outside, input_is_ut1: input_scale == Scale::Ut1 };
         let rules = Arc::clone(&clock.timekeeping);
         let table = DayTable::new(move |first_day| frames.fit_page(&rules, first_day));
-        Rotation { table, spin, needs_eop }
+        Rotation { table, spin, frames: (from, to), tides: None, needs_eop }
+    }
+
+    /// Adds the sub-daily terms of ocean tides and libration.
+    pub fn with_tides(self, clock: &Clock) -> Rotation {
+        Rotation { tides: Tides::between(clock, self.frames.0, self.frames.1), ..self }
     }
 
     /// Rotates each row's state at its epoch, and writes the outputs that are wanted.
@@ -195,7 +206,7 @@ impl Rotation {
         writer: &mut TileWriter<C>,
     ) {
         let EpochsRef { days, nanos, .. } = epochs;
-        let spin = self.spin;
+        let (spin, tides) = (self.spin, self.tides.as_ref().map(Tides::reader));
         let position = &writer.state.position;
         let mut rotations = Tiles::<SERIES_COUNT>::new();
         let mut epoch_padding = Tiles::new();
@@ -210,6 +221,9 @@ impl Rotation {
                 let epochs = epoch_padding.view(&[days, nanos], row);
                 let out = &mut rotations.0;
                 rotate::quaternions(simd, reader, spin, epochs, out, prefetch_later_rows);
+                if let Some(tides) = &tides {
+                    tides.add_to(epochs, out);
+                }
                 writer.write(simd, &rotations.0.each_ref(), row);
             }
         });
@@ -222,7 +236,7 @@ impl Rotation {
         epochs: &BatchEpochs,
         writer: &mut TileWriter<C>,
     ) {
-        let spin = self.spin;
+        let (spin, tides) = (self.spin, self.tides.as_ref().map(Tides::reader));
         let position = &writer.state.position;
         let mut rotations = Tiles::<SERIES_COUNT>::new();
         let mut epoch_padding = Tiles::new();
@@ -234,6 +248,9 @@ impl Rotation {
                     for row in tile_starts(days.len()) {
                         let epochs = epoch_padding.view(&[days, nanos], row);
                         rotate::quaternions(simd, reader, spin, epochs, &mut rotations.0, |_| ());
+                        if let Some(tides) = &tides {
+                            tides.add_to(epochs, &mut rotations.0);
+                        }
                         put_all(columns, &rotations.0, row);
                     }
                 });

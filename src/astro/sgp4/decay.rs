@@ -5,6 +5,7 @@
 //! on a fixed grid outward from the epoch, so the answer does not depend on the order of the rows.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 use std::sync::Mutex;
 
 use super::kernel::{BlockResults, propagate_block};
@@ -53,11 +54,10 @@ impl DecaySearch {
         }
     }
 
-    /// Returns whether the satellite is certainly above the surface at all of `minutes`.
+    /// Returns the minutes from the epoch in which the satellite is certainly above the surface.
     #[inline]
-    pub fn are_all_safe(&self, minutes: &[f64]) -> bool {
-        let [after, before] = self.safe_minutes;
-        minutes.iter().fold(true, |all, minutes| all & (-before <= *minutes) & (*minutes <= after))
+    pub fn safe_minutes(&self) -> RangeInclusive<f64> {
+        -self.safe_minutes[1]..=self.safe_minutes[0]
     }
 
     /// Returns whether `model`, which this search belongs to, has been below the surface between

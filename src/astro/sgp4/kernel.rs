@@ -6,10 +6,10 @@
 
 use std::f64::consts::TAU;
 
-use super::lunisolar::{DeepSpace, Periodics};
+use super::constants::{TileConstants, VectorConstants};
 use super::secular::{MIN_ONE_PLUS_COSINE, Secular};
 use super::{EARTH_RADIUS_KM, J2, J3, KE, Sgp4Failure, Sgp4Model};
-use crate::simd::math::{at_least, atan2, clamp, polynomial, replace_where, sin_cos};
+use crate::simd::math::{at_least, atan2, clamp, polynomial, replace_where, sin_cos, sin_cos_each};
 use crate::simd::vector3::Vector3;
 use crate::simd::*;
 
@@ -21,8 +21,10 @@ const MAX_KEPLER_STEP: f64 = 0.95;
 /// After a step this small, the error that is left is about its square.
 const LAST_KEPLER_STEP: f64 = 1e-7;
 
-/// The results for the rows of one block.
+/// The results for the rows of one block. It must not outlive the models that it is used with.
 pub struct BlockResults {
+    constants: TileConstants,
+    resonance: [[f64; BLOCK_ROWS]; 2],
     /// The x, y and z in km, and their rates in km/s. They are NaN where SGP4 fails.
     pub state: [[f64; BLOCK_ROWS]; 6],
     /// The distance from Earth's centre in Earth radii, also where SGP4 fails.
@@ -34,13 +36,23 @@ pub struct BlockResults {
 impl BlockResults {
     pub fn new() -> Box<BlockResults> {
         let column = [0.0; BLOCK_ROWS];
-        Box::new(BlockResults { state: [column; 6], radii: column, failure_codes: column })
+        Box::new(BlockResults {
+            constants: TileConstants::default(),
+            resonance: [column; 2],
+            state: [column; 6],
+            radii: column,
+            failure_codes: column,
+        })
     }
 }
 
 /// Propagates each of `models` by its `minutes`. They are at most a block, and all are near Earth
 /// or all in deep space.
 pub fn propagate_block(models: &[&Sgp4Model], minutes: &[f64], out: &mut BlockResults) {
+    let is_deep_space = models.first().is_some_and(|model| model.deep_space.is_some());
+    if is_deep_space {
+        write_resonance(models, minutes, &mut out.resonance);
+    }
     vectorized!(|simd| {
         let zero = splat(simd, 0.0);
         let mut orbits = [MeanOrbit::filled_with(zero); TILE_VECTORS];
@@ -50,7 +62,18 @@ pub fn propagate_block(models: &[&Sgp4Model], minutes: &[f64], out: &mut BlockRe
             let rows = first..models.len().min(first + TILE_ROWS);
             let count = rows.len().div_ceil(LANES);
             let (orbits, ellipses) = (&mut orbits[..count], &mut ellipses[..count]);
-            mean_orbits(simd, &models[rows.clone()], &minutes[rows], orbits);
+            out.constants.gather(&models[rows]);
+            for (vector, orbit) in orbits.iter_mut().enumerate() {
+                let (constants, row) = (out.constants.of_vector(vector), first + vector * LANES);
+                let time = load(simd, minutes, row);
+                *orbit = if is_deep_space {
+                    let resonance =
+                        [load(simd, &out.resonance[0], row), load(simd, &out.resonance[1], row)];
+                    deep_space_orbit(constants, resonance, time)
+                } else {
+                    near_earth_orbit(&constants.secular.load(simd), time)
+                };
+            }
             for (ellipse, orbit) in ellipses.iter_mut().zip(&*orbits) {
                 *ellipse = Ellipse::new(orbit);
             }
@@ -60,36 +83,6 @@ pub fn propagate_block(models: &[&Sgp4Model], minutes: &[f64], out: &mut BlockRe
             }
         }
     });
-}
-
-/// Computes the mean orbit of each vector of rows.
-#[inline(always)]
-fn mean_orbits<S: Simd>(simd: S, models: &[&Sgp4Model], minutes: &[f64], out: &mut [MeanOrbit<S>]) {
-    let mut row = 0;
-    while row < models.len() {
-        let lanes = eight_from(models, row);
-        let secular = Secular::gather(simd, lanes.map(|model| &model.secular));
-        let deep_space = DeepSpaceLanes::gather(simd, lanes);
-        // One satellite's rows keep their constants from vector to vector.
-        loop {
-            let time = load(simd, minutes, row);
-            out[row / LANES] = match &deep_space {
-                None => near_earth_orbit(&secular, time),
-                Some(deep_space) => deep_space.orbit(&secular, time),
-            };
-            row += LANES;
-            let is_same = |(next, last): (&&Sgp4Model, &Sgp4Model)| std::ptr::eq(*next, last);
-            if row >= models.len() || !models[row..].iter().zip(lanes).all(is_same) {
-                break;
-            }
-        }
-    }
-}
-
-/// Returns the eight models from `row` on, padded with the last.
-#[inline(always)]
-fn eight_from<'a>(models: &[&'a Sgp4Model], row: usize) -> [&'a Sgp4Model; LANES] {
-    std::array::from_fn(|lane| models[(row + lane).min(models.len() - 1)])
 }
 
 /// The mean orbit at each row's time.
@@ -161,113 +154,121 @@ impl<S: Simd> MeanOrbit<S> {
 fn near_earth_orbit<S: Simd>(set: &Secular<Lanes<S>>, time: Lanes<S>) -> MeanOrbit<S> {
     let mut orbit = MeanOrbit::after_secular_changes(set, time);
     let anomaly_without_drag = set.anomaly_rate.mul_add(time, set.anomaly);
-    let base = set.eta.mul_add(sin_cos(anomaly_without_drag).1, 1.0);
+    let sin_cos_anomaly = sin_cos(anomaly_without_drag);
+    let base = set.eta.mul_add(sin_cos_anomaly.1, 1.0);
     let density_change = (base * base).mul_sub(base, set.density_at_epoch);
     let shift = set.perigee_drag.mul_add(time, set.anomaly_drag * density_change);
     orbit.anomaly += shift;
     orbit.perigee -= shift;
-    orbit.eccentricity -=
-        set.bstar_c5 * (sin_cos(anomaly_without_drag + shift).0 - set.sin_anomaly);
+    orbit.eccentricity -= set.bstar_c5 * (turned_by(sin_cos_anomaly, shift).0 - set.sin_anomaly);
     orbit.check_mean_eccentricity();
     orbit
 }
 
-/// The constants of eight sets in deep space.
-struct DeepSpaceLanes<'a, S: Simd> {
-    sets: [&'a DeepSpace; LANES],
-    inclination: Lanes<S>,
-    inclination_rate: Lanes<S>,
-    bodies: [Periodics<Lanes<S>>; 2],
+/// Writes what resonance has added to each row's mean motion and mean anomaly.
+fn write_resonance(
+    models: &[&Sgp4Model],
+    minutes: &[f64],
+    [of_motion, of_anomaly]: &mut [[f64; BLOCK_ROWS]; 2],
+) {
+    of_motion.fill(0.0);
+    of_anomaly.fill(0.0);
+    let mut start = 0;
+    for run in models.chunk_by(|a, b| std::ptr::eq(*a, *b)) {
+        if let Some(resonance) = run[0].deep_space.as_ref().and_then(|set| set.resonance.as_ref()) {
+            resonance.write_changes(
+                &minutes[start..start + run.len()],
+                &mut of_motion[start..],
+                &mut of_anomaly[start..],
+            );
+        }
+        start += run.len();
+    }
 }
 
-impl<'a, S: Simd> DeepSpaceLanes<'a, S> {
-    /// Returns `None` if the models are near Earth.
-    #[inline(always)]
-    fn gather(simd: S, models: [&'a Sgp4Model; LANES]) -> Option<Self> {
-        let first = models[0].deep_space.as_deref()?;
-        let sets = models.map(|model| model.deep_space.as_deref().unwrap_or(first));
-        Some(DeepSpaceLanes {
-            sets,
-            inclination: Lanes::load_array(simd, sets.map(|set| set.inclination)),
-            inclination_rate: Lanes::load_array(simd, sets.map(|set| set.inclination_rate)),
-            bodies: [
-                Periodics::gather(simd, sets.map(|set| &set.periodics[0])),
-                Periodics::gather(simd, sets.map(|set| &set.periodics[1])),
-            ],
-        })
-    }
+/// Returns the mean orbit in deep space, with the resonance and the terms of the Sun and the Moon.
+#[inline(always)]
+fn deep_space_orbit<S: Simd>(
+    constants: &VectorConstants,
+    resonance: [Lanes<S>; 2],
+    time: Lanes<S>,
+) -> MeanOrbit<S> {
+    let set = constants.secular.load(time.simd);
+    let mut orbit = MeanOrbit::after_secular_changes(&set, time);
+    add_resonance(&mut orbit, set.mean_motion, resonance);
+    orbit.check_mean_eccentricity();
+    add_periodics(&mut orbit, constants, time);
+    let is_outside = orbit.eccentricity.simd_lt(0.0) | orbit.eccentricity.simd_gt(1.0);
+    orbit.fail_where(is_outside, Sgp4Failure::PerturbedEccentricity);
+    let (sin, cos) = (orbit.sin_inclination, orbit.cos_inclination);
+    orbit.longitude_j3 = sin * cos.mul_add(5.0, 3.0) * (-0.25 * (J3 / J2))
+        / at_least(cos + 1.0, MIN_ONE_PLUS_COSINE);
+    orbit
+}
 
-    /// Returns the mean orbit, with the resonance and the periodic terms of the Sun and the Moon.
-    #[inline(always)]
-    fn orbit(&self, set: &Secular<Lanes<S>>, time: Lanes<S>) -> MeanOrbit<S> {
-        let mut orbit = MeanOrbit::after_secular_changes(set, time);
-        self.add_resonance(&mut orbit, set.mean_motion, time);
-        orbit.check_mean_eccentricity();
-        self.add_periodics(&mut orbit, time);
-        let is_outside = orbit.eccentricity.simd_lt(0.0) | orbit.eccentricity.simd_gt(1.0);
-        orbit.fail_where(is_outside, Sgp4Failure::PerturbedEccentricity);
-        let (sin, cos) = (orbit.sin_inclination, orbit.cos_inclination);
-        orbit.longitude_j3 = sin * cos.mul_add(5.0, 3.0) * (-0.25 * (J3 / J2))
-            / at_least(cos + 1.0, MIN_ONE_PLUS_COSINE);
-        orbit
+/// Changes the mean anomaly and the semi-major axis of the resonant orbits.
+#[inline(always)]
+fn add_resonance<S: Simd>(
+    orbit: &mut MeanOrbit<S>,
+    mean_motion: Lanes<S>,
+    [motion_changes, anomaly_changes]: [Lanes<S>; 2],
+) {
+    orbit.anomaly += anomaly_changes;
+    let excess = motion_changes / mean_motion;
+    orbit.fail_where(excess.simd_le(-1.0), Sgp4Failure::MeanMotion);
+    // The root of the axis goes as `n^(-1/3)`. The excess stays under a few hundredths, so two
+    // of Newton's steps from the series are exact.
+    let mut scale = polynomial(excess, &[-14.0 / 81.0, 2.0 / 9.0, -1.0 / 3.0, 1.0]);
+    for _ in 0..2 {
+        let residual = (scale * scale * scale).mul_sub(excess + 1.0, 1.0);
+        scale = (scale * residual).mul_add(-1.0 / 3.0, scale);
     }
+    orbit.root_semi_major_axis *= scale;
+}
 
-    /// Changes the mean anomaly and the semi-major axis of the resonant orbits.
-    #[inline(always)]
-    fn add_resonance(&self, orbit: &mut MeanOrbit<S>, mean_motion: Lanes<S>, time: Lanes<S>) {
-        let (mut motion_changes, mut anomaly_changes) = ([0.0; LANES], [0.0; LANES]);
-        for (lane, minutes) in time.to_array().into_iter().enumerate() {
-            if let Some(resonance) = &self.sets[lane].resonance {
-                (motion_changes[lane], anomaly_changes[lane]) = resonance.changes_at(minutes);
-            }
-        }
-        orbit.anomaly += Lanes::load_array(time.simd, anomaly_changes);
-        let excess = Lanes::load_array(time.simd, motion_changes) / mean_motion;
-        orbit.fail_where(excess.simd_le(-1.0), Sgp4Failure::MeanMotion);
-        // The root of the axis goes as `n^(-1/3)`. The excess stays under a few hundredths, so two
-        // of Newton's steps from the series are exact.
-        let mut scale = polynomial(excess, &[-14.0 / 81.0, 2.0 / 9.0, -1.0 / 3.0, 1.0]);
-        for _ in 0..2 {
-            let residual = (scale * scale * scale).mul_sub(excess + 1.0, 1.0);
-            scale = (scale * residual).mul_add(-1.0 / 3.0, scale);
-        }
-        orbit.root_semi_major_axis *= scale;
+/// Adds the periodic terms of both bodies.
+#[inline(always)]
+fn add_periodics<S: Simd>(orbit: &mut MeanOrbit<S>, constants: &VectorConstants, time: Lanes<S>) {
+    let simd = time.simd;
+    let (sun, moon) = (constants.bodies[0].load(simd), constants.bodies[1].load(simd));
+    let mean = [
+        sun.body_mean_motion.mul_add(time, sun.body_anomaly),
+        moon.body_mean_motion.mul_add(time, moon.body_anomaly),
+    ];
+    let [(sin_of_sun, _), (sin_of_moon, _)] = sin_cos_each(mean);
+    let true_anomalies = sin_cos_each([
+        (sun.body_eccentricity * 2.0).mul_add(sin_of_sun, mean[0]),
+        (moon.body_eccentricity * 2.0).mul_add(sin_of_moon, mean[1]),
+    ]);
+    let [mut of_inclination, mut of_perigee, mut of_node] = [splat(simd, 0.0); 3];
+    for (body, (sin, cos)) in constants.bodies.iter().zip(true_anomalies) {
+        let body = body.load(simd);
+        let (f2, f3) = ((sin * sin).mul_add(0.5, -0.25), sin * cos * -0.5);
+        orbit.eccentricity += body.eccentricity_f2.mul_add(f2, body.eccentricity_f3 * f3);
+        orbit.anomaly +=
+            body.anomaly_f2.mul_add(f2, body.anomaly_f3.mul_add(f3, body.anomaly_sin * sin));
+        of_inclination += body.inclination_f2.mul_add(f2, body.inclination_f3 * f3);
+        of_perigee +=
+            body.perigee_f2.mul_add(f2, body.perigee_f3.mul_add(f3, body.perigee_sin * sin));
+        of_node += body.node_f2.mul_add(f2, body.node_f3 * f3);
     }
-
-    /// Adds the periodic terms of both bodies.
-    #[inline(always)]
-    fn add_periodics(&self, orbit: &mut MeanOrbit<S>, time: Lanes<S>) {
-        let [mut of_inclination, mut of_perigee, mut of_node] = [splat(time.simd, 0.0); 3];
-        for body in &self.bodies {
-            let anomaly = body.body_mean_motion.mul_add(time, body.body_anomaly);
-            let (sin, cos) =
-                sin_cos((body.body_eccentricity * 2.0).mul_add(sin_cos(anomaly).0, anomaly));
-            let (f2, f3) = ((sin * sin).mul_add(0.5, -0.25), sin * cos * -0.5);
-            orbit.eccentricity += body.eccentricity_f2.mul_add(f2, body.eccentricity_f3 * f3);
-            orbit.anomaly +=
-                body.anomaly_f2.mul_add(f2, body.anomaly_f3.mul_add(f3, body.anomaly_sin * sin));
-            of_inclination += body.inclination_f2.mul_add(f2, body.inclination_f3 * f3);
-            of_perigee +=
-                body.perigee_f2.mul_add(f2, body.perigee_f3.mul_add(f3, body.perigee_sin * sin));
-            of_node += body.node_f2.mul_add(f2, body.node_f3 * f3);
-        }
-        // A negative inclination needs no care: it is the same plane, with the other node.
-        let inclination = self.inclination_rate.mul_add(time, self.inclination) + of_inclination;
-        let (sin, cos) = sin_cos(inclination);
-        (orbit.sin_inclination, orbit.cos_inclination) = (sin, cos);
-        let mut node_change = of_node / sin;
-        let is_low = inclination.simd_lt(LYDDANE_INCLINATION);
-        if is_low.any_true() {
-            // Lyddane adds the changes to the orbit's pole, and to `M + perigee + node cos i`. The
-            // latter depends on the node's whole turns, which are dropped towards zero.
-            let node = (orbit.node * (1.0 / TAU)).trunc().mul_add(-TAU, orbit.node);
-            node_change =
-                is_low.select(atan2(of_node, of_inclination.mul_add(cos, sin)), node_change);
-            of_perigee = is_low.select(of_perigee - of_inclination * sin * node, of_perigee);
-        }
-        orbit.node += node_change;
-        orbit.perigee += of_perigee - cos * node_change;
+    // A negative inclination needs no care: it is the same plane, with the other node.
+    let inclination = Lanes::load_array(simd, constants.inclination_rate)
+        .mul_add(time, constants.inclination)
+        + of_inclination;
+    let (sin, cos) = sin_cos(inclination);
+    (orbit.sin_inclination, orbit.cos_inclination) = (sin, cos);
+    let mut node_change = of_node / sin;
+    let is_low = inclination.simd_lt(LYDDANE_INCLINATION);
+    if is_low.any_true() {
+        // Lyddane adds the changes to the orbit's pole, and to `M + perigee + node cos i`. The
+        // latter depends on the node's whole turns, which are dropped towards zero.
+        let node = (orbit.node * (1.0 / TAU)).trunc().mul_add(-TAU, orbit.node);
+        node_change = is_low.select(atan2(of_node, of_inclination.mul_add(cos, sin)), node_change);
+        of_perigee = is_low.select(of_perigee - of_inclination * sin * node, of_perigee);
     }
+    orbit.node += node_change;
+    orbit.perigee += of_perigee - cos * node_change;
 }
 
 /// An orbit's ellipse with J3's long-period terms, and the satellite's place on it.
@@ -278,9 +279,7 @@ struct Ellipse<S: Simd> {
     ay: Lanes<S>,
     /// The sine and cosine of the node.
     node: (Lanes<S>, Lanes<S>),
-    /// `U`, the mean argument of latitude.
-    mean_argument: Lanes<S>,
-    /// `F - U`, where `F` is the eccentric argument of latitude, as far as it has been solved for.
+    /// The eccentric argument of latitude `F` less the mean one `U`, as far as it has been solved for.
     lead: Lanes<S>,
     /// The sine and cosine of `F`.
     eccentric_argument: (Lanes<S>, Lanes<S>),
@@ -290,58 +289,55 @@ impl<S: Simd> Ellipse<S> {
     #[inline(always)]
     fn filled_with(value: Lanes<S>) -> Self {
         let pair = (value, value);
-        Ellipse {
-            ax: value,
-            ay: value,
-            node: pair,
-            mean_argument: value,
-            lead: value,
-            eccentric_argument: pair,
-        }
+        Ellipse { ax: value, ay: value, node: pair, lead: value, eccentric_argument: pair }
     }
 
     #[inline(always)]
     fn new(orbit: &MeanOrbit<S>) -> Self {
         let MeanOrbit { root_semi_major_axis: root_a, eccentricity: e, .. } = *orbit;
-        let (sin_perigee, cos_perigee) = sin_cos(orbit.perigee);
+        let [(sin_perigee, cos_perigee), node, mean_argument] =
+            sin_cos_each([orbit.perigee, orbit.node, orbit.anomaly + orbit.perigee]);
         let over_p = (root_a * root_a * (-e).mul_add(e, 1.0)).recip();
         let ax = e * cos_perigee;
         Ellipse {
             ax,
             ay: e.mul_add(sin_perigee, over_p * orbit.sin_inclination * (-0.5 * (J3 / J2))),
-            node: sin_cos(orbit.node),
-            mean_argument: (over_p * orbit.longitude_j3).mul_add(ax, orbit.anomaly + orbit.perigee),
-            ..Ellipse::filled_with(splat(e.simd, 0.0))
+            node,
+            lead: splat(e.simd, 0.0),
+            eccentric_argument: turned_by(mean_argument, over_p * orbit.longitude_j3 * ax),
         }
     }
 
-    /// Takes one of Newton's steps towards `F`, and returns whether another is needed.
+    /// Takes one of Newton's steps towards `F` in the lanes of `is_moving`, and clears those that
+    /// have converged.
     #[inline(always)]
-    fn refine(&mut self) -> bool {
-        let (Ellipse { ax, ay, .. }, zero) = (*self, splat(self.ax.simd, 0.0));
-        // A lane that has converged stays where it is, and so gets the same values again.
-        let (sin, cos) = sin_cos(self.mean_argument + self.lead);
+    fn refine(&mut self, is_moving: &mut fearless_simd::mask64x8<S>) {
+        let Ellipse { ax, ay, eccentric_argument: (sin, cos), .. } = *self;
         let residual = ax.mul_sub(sin, ay.mul_add(cos, self.lead));
         let step = residual / (-ax).mul_add(cos, (-ay).mul_add(sin, 1.0));
-        let is_moving = step.abs().simd_ge(LAST_KEPLER_STEP);
-        let last_step = is_moving.select(zero, step);
-        self.eccentric_argument = (cos.mul_add(last_step, sin), (-sin).mul_add(last_step, cos));
-        self.lead += is_moving.select(clamp(step, -MAX_KEPLER_STEP, MAX_KEPLER_STEP), zero);
-        is_moving.any_true()
+        let step =
+            is_moving.select(clamp(step, -MAX_KEPLER_STEP, MAX_KEPLER_STEP), splat(ax.simd, 0.0));
+        self.lead += step;
+        self.eccentric_argument = turned_by((sin, cos), step);
+        *is_moving = step.abs().simd_ge(LAST_KEPLER_STEP);
     }
 }
 
 /// Solves Kepler's equation `F = U + ax sin F - ay cos F` for a tile of rows.
 ///
-/// The steps are Vallado's, so that the results agree even where they do not converge.
+/// The steps are limited in size and in number as Vallado's are.
 #[inline(always)]
 fn solve_kepler<S: Simd>(ellipses: &mut [Ellipse<S>]) {
-    let mut is_moving = [true; TILE_VECTORS];
+    let mut is_moving = [ellipses[0].lead.simd_eq(0.0); TILE_VECTORS];
     for _ in 0..MAX_KEPLER_ITERATIONS {
+        let mut has_moved = false;
         for (ellipse, is_moving) in ellipses.iter_mut().zip(&mut is_moving) {
-            *is_moving = *is_moving && ellipse.refine();
+            if is_moving.any_true() {
+                ellipse.refine(is_moving);
+                has_moved = true;
+            }
         }
-        if !is_moving[..ellipses.len()].contains(&true) {
+        if !has_moved {
             break;
         }
     }
@@ -351,10 +347,10 @@ fn solve_kepler<S: Simd>(ellipses: &mut [Ellipse<S>]) {
 #[inline(always)]
 fn turned_by<S: Simd>((sin, cos): (Lanes<S>, Lanes<S>), change: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     /// The short series are exact to rounding up to this angle.
-    const MAX_SMALL_ANGLE: f64 = 2e-3;
+    const MAX_SMALL_ANGLE: f64 = 0.01;
     let square = change * change;
-    let mut sin_change = (square * change).mul_add(-1.0 / 6.0, change);
-    let mut cos_change = polynomial(square, &[1.0 / 24.0, -0.5, 1.0]);
+    let mut sin_change = (square * change).mul_add(square.mul_add(1.0 / 120.0, -1.0 / 6.0), change);
+    let mut cos_change = polynomial(square, &[-1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0]);
     let is_large = change.abs().simd_gt(MAX_SMALL_ANGLE);
     if is_large.any_true() {
         let exact = sin_cos(change);

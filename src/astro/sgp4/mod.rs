@@ -12,10 +12,12 @@
 //! | Module | Job |
 //! |---|---|
 //! | `secular`, `lunisolar`, `resonance` | The constants of one set: of gravity and drag, of the Sun and the Moon, and of the 12-hour and 24-hour resonances |
+//! | `constants` | Those constants for a tile of rows, lane by lane |
 //! | `kernel` | The states of eight rows at a time, each with its own set and time |
 //! | `propagation` | Collects rows into blocks for the kernel, and writes their states |
 //! | `decay` | The first time at which a set has the satellite below the surface |
 
+mod constants;
 mod decay;
 mod kernel;
 mod lunisolar;
@@ -24,6 +26,7 @@ mod resonance;
 mod secular;
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 use decay::DecaySearch;
 use kernel::{BlockResults, propagate_block};
@@ -105,6 +108,11 @@ impl Sgp4Model {
         let deep_space = is_deep_space.then(|| Box::new(DeepSpace::new(elements, &mut secular)));
         let decay = DecaySearch::new(&secular, deep_space.as_deref());
         Sgp4Model { secular, deep_space, decay }
+    }
+
+    /// Returns the minutes from the epoch that certainly hold no decay, if the set is near Earth.
+    pub fn safe_minutes_near_earth(&self) -> Option<RangeInclusive<f64>> {
+        self.deep_space.is_none().then(|| self.decay.safe_minutes())
     }
 
     /// Says why a [`Propagation`] gives no state at `minutes` from the epoch.

@@ -33,7 +33,8 @@ impl<'a, 'o> Propagation<'a, 'o> {
     /// Adds `rows`, which are the `minutes` from the epoch of `model`.
     #[inline]
     pub fn add(&mut self, model: &'a Sgp4Model, rows: &[u32], minutes: &[f64]) {
-        if model.decay.are_all_safe(minutes) {
+        let (earliest, latest) = model.decay.safe_minutes().into_inner();
+        if minutes.iter().fold(true, |all, time| all & (earliest <= *time) & (*time <= latest)) {
             return self.add_valid(model, rows, minutes);
         }
         for (row, minutes) in rows.iter().zip(minutes) {
@@ -42,6 +43,19 @@ impl<'a, 'o> Propagation<'a, 'o> {
             } else {
                 self.add_missing(&[*row]);
             }
+        }
+    }
+
+    /// Adds one row whose `minutes` are within [`Sgp4Model::safe_minutes_near_earth`].
+    #[inline]
+    pub fn add_safe_row(&mut self, model: &'a Sgp4Model, row: u32, minutes: f64) {
+        model.secular.prefetch();
+        let waiting = &mut self.waiting[0];
+        waiting.rows.push(row);
+        waiting.minutes.push(minutes);
+        waiting.models.push(model);
+        if waiting.rows.len() == BLOCK_ROWS {
+            self.write(0);
         }
     }
 

@@ -80,17 +80,24 @@ impl Resonance {
         })
     }
 
-    /// Returns what the resonance has added to the mean motion and to the mean anomaly by
-    /// `minutes`, which is at most a century from the epoch.
-    #[inline]
-    pub fn changes_at(&self, minutes: f64) -> (f64, f64) {
-        let step_count = (minutes.abs() / STEP_MINUTES) as u32;
-        let rest = minutes - (f64::from(step_count) * STEP_MINUTES).copysign(minutes);
-        let (longitude, mean_motion) =
-            self.advance(self.state_after(step_count, minutes < 0.0), rest);
-        let unperturbed = self.longitude
-            + (self.mean_motion + self.longitude_drift + self.longitude_drag * minutes) * minutes;
-        (mean_motion - self.mean_motion, longitude - unperturbed)
+    /// Writes what the resonance has added to the mean motion and to the mean anomaly by each of
+    /// `minutes`, which are at most a century from the epoch.
+    pub fn write_changes(&self, minutes: &[f64], of_motion: &mut [f64], of_anomaly: &mut [f64]) {
+        let steps_to = |minutes: &f64| (minutes * (1.0 / STEP_MINUTES)) as i32;
+        let mut changes = of_motion.iter_mut().zip(of_anomaly);
+        for run in minutes.chunk_by(|a, b| steps_to(a) == steps_to(b)) {
+            let steps = steps_to(&run[0]);
+            let (state, start) = (
+                *self.state_after(steps.unsigned_abs(), steps < 0),
+                f64::from(steps) * STEP_MINUTES,
+            );
+            for (minutes, (of_motion, of_anomaly)) in run.iter().zip(&mut changes) {
+                let (longitude, mean_motion) = self.advance(&state, minutes - start);
+                let rate = self.mean_motion + self.longitude_drift + self.longitude_drag * minutes;
+                (*of_motion, *of_anomaly) =
+                    (mean_motion - self.mean_motion, longitude - (self.longitude + rate * minutes));
+            }
+        }
     }
 
     /// Returns the state after `step_count` steps from the epoch.

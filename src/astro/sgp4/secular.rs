@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use super::{DEEP_SPACE_PERIOD_MINUTES, EARTH_RADIUS_KM, J2, J3, J4, KE, MeanElements};
-use crate::simd::lane_record;
+use crate::simd::{lane_record, prefetch, vector_starts};
 
 /// Below this height of perigee, only the leading terms of drag are kept.
 const SIMPLE_DRAG_PERIGEE_KM: f64 = 220.0;
@@ -58,6 +58,14 @@ lane_record! {
 }
 
 impl Secular {
+    /// Asks the processor for these constants, which a large catalogue pushes out of its caches.
+    #[inline]
+    pub fn prefetch(&self) {
+        for offset in vector_starts(size_of::<Secular>() / size_of::<f64>()) {
+            prefetch(std::slice::from_ref(&self.mean_motion), offset);
+        }
+    }
+
     /// Works out the constants, but for the rates that the Sun and the Moon add in deep space.
     pub fn new(elements: &MeanElements) -> Secular {
         let (sin_inclination, theta) = elements.inclination_deg.to_radians().sin_cos();

@@ -113,7 +113,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Reads a column as [`Batch::number`] does.
-    pub(super) fn number_column(&mut self, input: ColumnInput) -> Result<ScalarBuffer<f64>> {
+    pub fn number_column(&mut self, input: ColumnInput) -> Result<ScalarBuffer<f64>> {
         let written = self.member(input.path)?;
         let array =
             if input.decimal_comma { with_decimal_points(&written)? } else { written.clone() };
@@ -192,13 +192,16 @@ impl<'a> Batch<'a> {
 
     /// Records that the current step uses its orbit at `epochs`, and within `reach_seconds` of them.
     pub fn use_orbits_at(&mut self, epochs: EpochsRef, reach_seconds: RangeInclusive<f64>) {
-        let seconds: Vec<f64> = epochs
-            .days
-            .iter()
-            .zip(epochs.nanos)
-            .map(|(day, nanos)| day * 86_400.0 + nanos * 1e-9)
-            .collect();
-        let (first, last) = extent(&seconds).into_inner();
+        let DayBounds { first: first_day, last: last_day } = DayBounds::of(epochs.days);
+        let to_seconds = |day: f64, nanos: f64| day * 86_400.0 + nanos * 1e-9;
+        let (first, last) = if first_day == last_day {
+            let (first, last) = extent(epochs.nanos).into_inner();
+            (to_seconds(first_day, first), to_seconds(first_day, last))
+        } else {
+            let times = epochs.days.iter().zip(epochs.nanos);
+            extent(&times.map(|(day, nanos)| to_seconds(*day, *nanos)).collect::<Vec<_>>())
+                .into_inner()
+        };
         if first <= last {
             // A time in a leap second has the number of one that is a second later.
             let span = (first + reach_seconds.start() - 1.0).floor() as i64
@@ -249,10 +252,15 @@ impl<'a> Batch<'a> {
     /// Checks the ranges of what the current step read, and returns which rows keep its outputs.
     /// `None` means that all do.
     pub fn end_step(&mut self) -> Option<NullBuffer> {
+        self.check_ranges();
+        self.invalid.end_step()
+    }
+
+    /// Rejects the rows with a number out of range now, for a step that must not work on them.
+    pub fn check_ranges(&mut self) {
         for check in std::mem::take(&mut self.range_checks) {
             check.run(self.fields, &mut self.invalid, &mut self.notes);
         }
-        self.invalid.end_step()
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use std::sync::Arc;
 
-use super::{OrbitInput, SideTables, TimeInput};
+use super::{LoadedFiles, OrbitInput, SideTables, TimeInput};
 use crate::astro::frame::EopOutside;
 use crate::columns::ColumnCatalog;
 use crate::columns::time::TimeReader;
@@ -24,6 +24,8 @@ pub struct PlanContext<'a> {
     /// The orbits that the steps use.
     pub orbits: Vec<OrbitInput>,
     pub eop_outside: EopOutside,
+    /// Whether rotations have the sub-daily terms of tides and libration.
+    pub eop_tides: bool,
     /// The `[time]` table.
     pub time_keys: Section<'a>,
     /// One reader for `[time]`, and one for each step that has a time of its own.
@@ -52,6 +54,7 @@ impl<'a> PlanContext<'a> {
             table_origins: Vec::new(),
             orbits: Vec::new(),
             eop_outside: EopOutside::default(),
+            eop_tides: false,
             time_keys,
             readers: Vec::new(),
             shared_time: None,
@@ -65,6 +68,12 @@ impl<'a> PlanContext<'a> {
         if !self.table_origins.iter().any(|known| Arc::ptr_eq(known, origin)) {
             self.table_origins.push(Arc::clone(origin));
         }
+    }
+
+    /// Records that a step's results depend on `files`, and takes over what was noted in them.
+    pub fn use_files(&mut self, files: &LoadedFiles) {
+        self.use_origin(&files.origin);
+        self.notes.extend(files.notes.iter().cloned());
     }
 
     /// Adds a reader for the time that `keys` describe. It returns `None` after a mistake, or

@@ -65,7 +65,10 @@ impl FrameChange {
     /// Prepares the rotation, and records its use of the Earth orientation data if it has any.
     pub fn new(builder: &mut Builder, time: TimeInput, from: Frame, to: Frame) -> FrameChange {
         let outside = builder.context.eop_outside;
-        let rotation = Rotation::new(&builder.context.data.clock, from, to, outside, time.scale);
+        let clock = &builder.context.data.clock;
+        let rotation = Rotation::new(clock, from, to, outside, time.scale);
+        let rotation =
+            if builder.context.eop_tides { rotation.with_tides(clock) } else { rotation };
         if rotation.needs_eop {
             builder.use_eop();
         }

@@ -136,6 +136,12 @@ impl StateInput {
     }
 }
 
+impl From<StateColumns<Vec<f64>>> for StateNumbers {
+    fn from(state: StateColumns<Vec<f64>>) -> StateNumbers {
+        StateNumbers(state.into_array().into_iter().map(ScalarBuffer::from).collect())
+    }
+}
+
 impl StateNumbers {
     /// Borrows the columns in the form that kernels take. Those of an absent vector are empty.
     pub fn columns(&self) -> StateColumns<&[f64]> {

@@ -84,6 +84,11 @@ impl InvalidRows {
         was_valid
     }
 
+    /// Returns whether a row is invalid in the current step.
+    pub fn is_marked(&self, row: usize) -> bool {
+        self.in_current_step.get(row) == Some(&true)
+    }
+
     /// Marks a row as invalid, and calls `describe` if this is its first fault and will be shown.
     pub fn reject(&mut self, row: usize, describe: impl FnOnce() -> Rejection) {
         if !self.mark(row) {

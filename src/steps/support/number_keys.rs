@@ -3,7 +3,7 @@
 use super::stated_unit::StatedUnit;
 use super::{Builder, ColumnInput, NumberInput, SiteInputs};
 use crate::columns::{ColumnPath, is_nested, is_numeric, is_text};
-use crate::config::{ColumnReference, Limits, Quantity};
+use crate::config::{ColumnReference, ConfigNode, Limits, Quantity};
 use crate::units::{Dimension, Unit, symbols_of};
 
 /// A column of numbers that a key names, before the unit to read it in is settled.
@@ -24,12 +24,31 @@ impl Builder<'_, '_> {
             }
             (Quantity::Column(reference), limits) => (reference, limits),
         };
+        let mut column = self.locate_numbers(reference, limits)?;
+        self.check_coordinate(key, &mut column);
+        Some(NumberInput::Column(self.column_input(&column, limits)))
+    }
+
+    /// Prepares to read the column that `node` names, in the unit of `limits`.
+    pub fn column(&mut self, node: &ConfigNode, limits: Limits) -> Option<ColumnInput> {
+        let Some(reference) = ColumnReference::read(node) else {
+            self.keys.problems.add(&node.span, "a column's name is needed here");
+            return None;
+        };
+        let column = self.locate_numbers(reference, limits)?;
+        Some(self.column_input(&column, limits))
+    }
+
+    /// Finds a column whose numbers are of the kind of `limits`.
+    fn locate_numbers(
+        &mut self,
+        reference: ColumnReference,
+        limits: Limits,
+    ) -> Option<NumberColumn> {
         let dimension = Unit::parse(limits.unit).map(|unit| unit.dimension);
         let own_unit = self.own_unit(reference, dimension);
         let path = self.context.catalog.locate_path(reference.name, self.keys.problems)?;
-        let mut column = self.number_column(reference, path, own_unit?, dimension)?;
-        self.check_coordinate(key, &mut column);
-        Some(NumberInput::Column(self.column_input(&column, limits)))
+        self.number_column(reference, path, own_unit?, dimension)
     }
 
     /// Reads a key as [`Builder::input`] does, and returns `Some(None)` if it is absent.

@@ -85,12 +85,7 @@ fn reader_of_table(
     tables: &SideTables,
     data: &ReferenceData,
 ) -> Option<SourceReader> {
-    if keys
-        .table
-        .entries
-        .iter()
-        .any(|entry| !keys.is_declared(&entry.key) || keys.node(&entry.key).is_none())
-    {
+    if !keys.is_sound() {
         return None;
     }
     if !keys.has("position") {
@@ -111,9 +106,7 @@ fn reader_of_table(
             Err("`format` is for orbit files, which need no `position`".into()),
         );
     }
-    let (document, data) = (Arc::clone(&tables.document), data.clone());
-    let reader =
-        TableReader { declaration: &SOURCE_TABLE, keys: keys.table.clone(), document, data };
+    let reader = TableReader::new(&SOURCE_TABLE, keys.table.clone(), tables, data);
     Some(SourceReader::Table(Box::new(move |path, bytes| {
         let (table, notes) =
             reader.read(path, bytes, StateColumnsOfTable::find, StateColumnsOfTable::read)?;

@@ -1,6 +1,7 @@
 //! Declares the keys and outputs that several steps have.
 
 use super::Output;
+use crate::astro::eclipse::EarthShape;
 use crate::astro::frame::Frame;
 use crate::config::{Key, KeyKind, Limits, Lookalike, Section};
 
@@ -71,6 +72,20 @@ pub const INPUT_FRAME: Key = Key::optional(
     FRAMES,
     "The frame of the input columns. Required unless their metadata state it.",
 );
+
+/// Declares the key `earth`, with a step's own default.
+pub const fn earth_key(default: &'static str) -> Key {
+    Key::with_default(
+        "earth",
+        KeyKind::OneOf(&["sphere", "wgs84"]),
+        default,
+        "Earth's shape. In low orbit, the sphere's shadow is seconds too long.",
+    )
+}
+
+pub fn read_earth_shape(keys: &Section) -> Option<EarthShape> {
+    Some(if keys.choice("earth")? == "sphere" { EarthShape::Sphere } else { EarthShape::Wgs84 })
+}
 
 /// Declares a component of a position, in the step's unit of length, as a default output.
 pub const fn position(name: &'static str) -> Output {

@@ -46,8 +46,8 @@ impl Builder<'_, '_> {
     /// Reads the keys `position`, `velocity` and `unit`, and checks them against what their columns
     /// state. A unit or frame that is left out is taken from the position's columns.
     pub fn state(&mut self, frame: FrameSource, center: Center) -> StateKeys {
-        let position = self.vector_columns("position", Dimension::Length);
-        let velocity = self.vector_columns("velocity", Dimension::Speed);
+        let position = self.vector_columns("position", Some(Dimension::Length));
+        let velocity = self.vector_columns("velocity", Some(Dimension::Speed));
         let position_columns = position.as_ref().and_then(Option::as_ref);
         let frame = match frame {
             FrameSource::Fixed(frame) => Some(frame),
@@ -69,23 +69,64 @@ impl Builder<'_, '_> {
         let center_label =
             position_columns.and_then(|[x, ..]| self.label(x, CENTER_KEY)).map(str::to_owned);
         let vectors = position.zip(velocity);
-        let input = vectors
-            .and_then(|(position, velocity)| self.state_input(position, velocity, unit, center));
+        let input = vectors.and_then(|(position, velocity)| {
+            self.state_input(["position", "velocity"], position, velocity, unit, center)
+        });
         StateKeys { input, frame, unit, center: center_label }
+    }
+
+    /// Reads the `keys` of a second position and velocity, which must have the frame and the centre of
+    /// `first`, and are read in its unit.
+    pub fn state_like(&mut self, keys: [&str; 2], first: &StateKeys) -> Option<StateInput> {
+        let position = self.vector_columns(keys[0], Some(Dimension::Length));
+        let velocity = self.vector_columns(keys[1], Some(Dimension::Speed));
+        let (position, velocity) = (position?, velocity?);
+        for (key, columns) in keys.into_iter().zip([&position, &velocity]) {
+            let Some(columns) = columns else { continue };
+            self.check_frame_and_center(key, columns, first.frame, Center::Any);
+            let centers = self.label(&columns[0], CENTER_KEY).zip(first.center.as_deref());
+            if let Some((own, other)) =
+                centers.filter(|(own, other)| !own.eq_ignore_ascii_case(other))
+            {
+                self.keys.report(
+                    key,
+                    format_args!("`{key}` is centred on {own}, and `position` on {other}"),
+                );
+            }
+        }
+        self.state_input(keys, position, velocity, first.unit, Center::Any)
+    }
+
+    /// Reads a vector of any kind in `frame`, in its own unit. It returns `Some(None)` if the key is absent.
+    pub fn any_vector(
+        &mut self,
+        key: &str,
+        frame: Option<Frame>,
+    ) -> Option<Option<[ColumnInput; 3]>> {
+        Some(self.vector_columns(key, None)?.map(|columns| {
+            self.check_frame_and_center(key, &columns, frame, Center::Any);
+            columns
+                .each_ref()
+                .map(|column| self.column_input(column, Limits::symmetric("", MAX_COMPONENT)))
+        }))
     }
 
     /// Finds the columns of a vector. It returns `Some(None)` if the key is absent, or is not one
     /// of this step's.
-    fn vector_columns(&mut self, key: &str, dimension: Dimension) -> Option<Option<VectorColumns>> {
+    fn vector_columns(
+        &mut self,
+        key: &str,
+        dimension: Option<Dimension>,
+    ) -> Option<Option<VectorColumns>> {
         if !self.keys.is_declared(key) || !self.keys.has(key) {
             return Some(None);
         }
         let references = self.keys.vector(key)?;
         let own_units: Vec<_> =
-            references.iter().map(|reference| self.own_unit(*reference, Some(dimension))).collect();
+            references.iter().map(|reference| self.own_unit(*reference, dimension)).collect();
         let (catalog, problems) = (&mut self.context.catalog, self.keys.problems);
         let paths = if let [whole] = references[..] {
-            let prefix = if dimension == Dimension::Speed { "v" } else { "" };
+            let prefix = if dimension == Some(Dimension::Speed) { "v" } else { "" };
             let components =
                 catalog.locate_path(whole.name, problems)?.components(&catalog.fields, prefix);
             self.keys.ok_or_report(key, components)?
@@ -94,12 +135,7 @@ impl Builder<'_, '_> {
         };
         let column = |axis: usize| {
             let written = axis.min(references.len() - 1);
-            self.number_column(
-                references[written],
-                paths[axis],
-                own_units[written]?,
-                Some(dimension),
-            )
+            self.number_column(references[written], paths[axis], own_units[written]?, dimension)
         };
         all_found([0, 1, 2].map(column)).map(Some)
     }
@@ -179,6 +215,7 @@ impl Builder<'_, '_> {
     /// Prepares to read `position` in `unit`, and `velocity` in that per second.
     fn state_input(
         &mut self,
+        [position_key, velocity_key]: [&str; 2],
         position: Option<VectorColumns>,
         velocity: Option<VectorColumns>,
         unit: Option<&'static str>,
@@ -188,15 +225,16 @@ impl Builder<'_, '_> {
             return velocity.is_none().then(StateInput::default);
         };
         let unit = unit?;
-        let position = self.vector_input("position", &position_columns, unit);
+        let position = self.vector_input(position_key, &position_columns, unit);
         let is_converted = position.iter().any(|input| input.conversion.is_some());
         if is_converted && velocity.iter().flatten().any(|column| column.unit.known().is_none()) {
             let why = "the position is converted, so the velocity must state its unit too; write \
                        { column = ..., unit = \"...\" }";
-            self.keys.report("velocity", why);
+            self.keys.report(velocity_key, why);
         }
         let speed_unit = if unit == "km" { "km/s" } else { "m/s" };
-        let velocity = velocity.map(|columns| self.vector_input("velocity", &columns, speed_unit));
+        let velocity =
+            velocity.map(|columns| self.vector_input(velocity_key, &columns, speed_unit));
 
         // A step's outputs only repeat the unit that the user gave it, unless they have a centre.
         let x = &position_columns[0];

@@ -10,21 +10,85 @@ use super::{Batch, Builder, PlanContext, RejectionDetail, SideTables, StepDeclar
 use crate::columns::time::{DayOrderEvidence, SettledRows, TableEvidence, TimeReader};
 use crate::columns::{ColumnCatalog, MissingValues};
 use crate::config::{ConfigTable, Document, Problems, Section};
+use crate::dataset::{Dataset, InputPath};
 use crate::error::{Error, Result};
+use crate::files::{read_path, sha256};
 use crate::formats::{self, InputOptions, Scan};
 use crate::note::Note;
-use crate::reference::ReferenceData;
+use crate::reference::{DataKind, DataOrigin, ReferenceData};
 
 /// The keys that say how to read a side table. It owns all that it needs, so it can read files later.
 pub struct TableReader {
     /// Declares the keys, as if they were a step's.
-    pub declaration: &'static StepDeclaration,
-    pub keys: ConfigTable,
-    pub document: Arc<Document>,
-    pub data: ReferenceData,
+    declaration: &'static StepDeclaration,
+    keys: ConfigTable,
+    document: Arc<Document>,
+    data: ReferenceData,
+}
+
+/// The files of a table that has been read whole.
+pub struct LoadedFiles {
+    pub dataset: Dataset,
+    pub origin: Arc<DataOrigin>,
+    /// What was noted in them, each with its file's name.
+    pub notes: Vec<String>,
 }
 
 impl TableReader {
+    pub fn new(
+        declaration: &'static StepDeclaration,
+        keys: ConfigTable,
+        tables: &SideTables,
+        data: &ReferenceData,
+    ) -> TableReader {
+        TableReader {
+            declaration,
+            keys,
+            document: Arc::clone(&tables.document),
+            data: data.clone(),
+        }
+    }
+
+    /// Does what [`TableReader::read`] does for each file in `paths`, and hashes them all.
+    pub fn read_all<P, T>(
+        &self,
+        paths: &[InputPath],
+        plan: fn(&mut Builder) -> Option<P>,
+        read: fn(P, &mut Batch) -> Result<T>,
+    ) -> Result<(Vec<T>, LoadedFiles)> {
+        let dataset = Dataset::discover(paths)?;
+        let (mut results, mut hashes) = (Vec::new(), Vec::new());
+        let mut notes: Vec<String> = dataset.notes.iter().map(Note::to_string).collect();
+        for file in &dataset.files {
+            let path = file
+                .location
+                .path()
+                .ok_or_else(|| Error::pipeline("a step's table cannot be standard input"))?;
+            let bytes = read_path(path)?;
+            hashes.push(sha256([&bytes[..]]));
+            let (result, own_notes) = self
+                .read(path, bytes, plan, read)
+                .map_err(|error| error.in_file(path.display()))?;
+            notes.extend(own_notes.iter().map(|note| format!("{}: {note}", path.display())));
+            results.push(result);
+        }
+        let hash = if let [only] = &hashes[..] {
+            only.clone()
+        } else {
+            sha256(hashes.iter().map(String::as_bytes))
+        };
+        let origin = DataOrigin::new(
+            DataKind::Table,
+            InputPath::describe_all(paths),
+            String::new(),
+            Vec::new(),
+        );
+        Ok((
+            results,
+            LoadedFiles { dataset, origin: Arc::new(origin.with_known_hash(&hash)), notes },
+        ))
+    }
+
     /// Reads the file at `path`, which has `bytes`, and returns what `read` makes of it with the notes.
     ///
     /// `plan` finds the columns, as a step's `build` does, and `read` gets all the rows as one batch.
