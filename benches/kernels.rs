@@ -65,15 +65,40 @@ fn main_steps(bench: &mut Bench, sorted: &RecordBatch) {
     bench.python("moon/satkit", 200_000, &["satkit_moon"]);
 }
 
+fn with_constant(table: &RecordBatch, name: &str, value: f64) -> RecordBatch {
+    let schema = table.schema();
+    let names = schema.fields().iter().map(|field| field.name().as_str());
+    let constant = Arc::new(Float64Array::from_value(value, table.num_rows())) as ArrayRef;
+    let columns = names.zip(table.columns().iter().cloned());
+    RecordBatch::try_from_iter(columns.chain([(name, constant)])).unwrap()
+}
+
 fn other_steps(bench: &mut Bench, sorted: &RecordBatch) {
     let (position, site) =
         ("position = ['x', 'y', 'z']\nunit = 'km'", "latitude = 'lat'\nlongitude = 'lon'");
-    let sorted = sorted.slice(0, ROWS / 8);
+    let state = format!("{position}\nvelocity = ['vx', 'vy', 'vz']\nframe = 'gcrf'");
+    let attitude = format!(
+        "{state}\nquaternion = ['q', 'q', 'q', 'q']\nscalar = 'last'\nrotates = 'body_to_frame'"
+    );
+    let sorted = with_constant(&sorted.slice(0, ROWS / 8), "q", 0.5);
+    bench.steps("steps/frame", FRAME, &sorted);
+    bench.steps("steps/frame with tides", &format!("data.eop_tides = true\n{FRAME}"), &sorted);
+
     for (name, keys) in [
         ("geodetic", position.to_owned()),
         ("cartesian", format!("{site}\nunit = 'km'")),
         ("look", format!("{position}\n{site}")),
         ("eclipse", format!("{position}\nframe = 'gcrf'")),
+        ("eclipse wgs84", format!("{position}\nframe = 'gcrf'\nearth = 'wgs84'")),
+        ("elements", state.clone()),
+        ("relative", format!("{state}\nother_position = ['y', 'z', 'x']")),
+        ("attitude", attitude.clone()),
+        (
+            "attitude pointing",
+            format!(
+                "{attitude}\nboresight = [0, 0, 1]\noutputs = ['roll', 'pitch', 'yaw', 'latitude', 'longitude']"
+            ),
+        ),
         ("spa", site.to_owned()),
         (
             "solar hourly means",

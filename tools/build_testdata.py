@@ -1,6 +1,6 @@
 """Rebuild testdata/ with outside tools. See testdata/README.md."""
 
-from expected import almanac, ephemerides, frames, orbits, samples, solar, times
+from expected import almanac, ephemerides, frames, operations, orbits, samples, solar, times
 
 if __name__ == "__main__":
     frames.frames()
@@ -17,6 +17,10 @@ if __name__ == "__main__":
     orbits.states()
     orbits.example_sets()
     orbits.housekeeping()
+        operations.passes()
+    operations.elements()
+    operations.attitudes()
+    operations.example_attitude()
     samples.telemetry()
     samples.navigation_orbit()
     samples.station_year()

@@ -15,9 +15,19 @@ ORBIT = {"source": str(PROJECT / "testdata/satellites.tle")}
 # The keys of each step. It gives all its outputs unless they say otherwise. Under "after" are any
 # steps that must come before it.
 SAMPLE_KEYS = {
+        "attitude": STATE | {
+        "after": [{"op": "compute", "columns": {"q": "0.5 + 0 * x"}}],
+        "quaternion": ["q"] * 4,
+        "scalar": "last",
+        "rotates": "body_to_frame",
+        "frame": "gcrf",
+        "vector": ["vx", "vy", "vz"],
+        "boresight": [0, 0, 1],
+    },
     "cartesian": SITE | {"unit": "m"},
     "compute": {"columns": {"r": "sqrt(x * x + y * y)", "north": "z > 0", "n": "x::INTEGER"}},
     "eclipse": STATE | {"frame": "gcrf"},
+        "elements": STATE | {"frame": "gcrf"},
     "ephemeris": {"target": "moon", "center": "earth"},
     "ephemeris_series": {"series": "nutation", "outputs": None},
     "filter": {"where": "x > 0 AND vz < 1"},
@@ -26,8 +36,11 @@ SAMPLE_KEYS = {
     "look": STATE | SITE,
     "moon": {},
     "orbit": ORBIT,
+        "passes": ORBIT | SITE | {"span": "1min"},
+    "relative": STATE | {"frame": "gcrf", "other_position": ["y", "z", "x"], "other_velocity": ["vy", "vz", "vx"]},
     "rise_set": SITE,
     "seasons": {},
+    "shadows": ORBIT | {"span": "1min"},
     "solar": SITE | {"surface_tilt": 30, "surface_azimuth": 180, "interval": "1h", "label": "end"},
     "spa": SITE,
     "time": {"scale": "tai", "pattern": "%Y %j"},

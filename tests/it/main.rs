@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod arrow_files;
+mod attitude;
 mod command;
 mod control_characters;
 mod csv_files;
@@ -9,6 +10,7 @@ mod damaged_reference;
 mod datasets;
 mod durability;
 mod engine;
+mod events;
 mod examples;
 mod expressions;
 mod fetch;

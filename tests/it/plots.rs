@@ -62,3 +62,37 @@ fn what_cannot_be_drawn_is_refused() {
     folder.run("plot ground-track in.parquet").fails(1, &["in.parquet"]);
     assert_eq!(folder.listing(""), ["in.parquet", "job.toml"]);
 }
+
+#[test]
+fn a_ground_track_is_broken_at_the_date_line_and_at_gaps() {
+    let folder = Folder::new();
+    let points = [(0, 170), (1, 178), (2, -174), (3, -166), (20, -150), (21, -142)];
+    let rows: String = points
+        .iter()
+        .map(|(minute, lon)| format!("2024-01-01T00:{minute:02}Z,{lon},5\n"))
+        .collect();
+    folder.write("in.csv", format!("time,lon,lat\n{rows}"));
+    let picture = svg(&folder, "ground-track in.csv");
+    assert_eq!(
+        picture
+            .lines()
+            .filter(|line| line.contains("polyline") && line.contains("#0072B2"))
+            .count(),
+        3
+    );
+}
+
+#[test]
+fn passes_are_drawn_in_time_and_on_the_sky() {
+    let folder = Folder::new();
+    outcome(
+        folder.command("run --output out.csv").arg(project("pipelines/passes.toml")),
+        Vec::new(),
+    )
+    .succeeds();
+    assert_mentions(&words(&svg(&folder, "timeline out.csv")), &["pass_rise", "28057"]);
+    assert_mentions(&words(&svg(&folder, "sky out.csv")), &["N", "30 deg", "28057"]);
+    folder.write("look.csv", "look_azimuth,look_elevation\n350,5\n10,15\n20,-1\n");
+    assert_mentions(&svg(&folder, "sky look.csv"), &["#0072B2"]);
+    folder.run("plot timeline look.csv").fails(2, &["--x"]);
+}

@@ -1,5 +1,7 @@
 //! A row's bits depend on that row alone, in every output of every step.
 
+use std::f64::consts::FRAC_PI_2;
+
 use arrow_array::{RecordBatch, UInt32Array};
 use arrow_select::take::take_record_batch;
 
@@ -39,6 +41,10 @@ const SURFACE: &str = "surface_tilt = 30\nsurface_azimuth = 'lon'";
 /// Sets of every kind, resonant ones too. [`all_steps`] writes these files.
 const ELEMENT_SETS: &str = "source = 'FOLDER/sets.tle'\nmax_age = '60d'";
 const STATES: &str = "source = { path = 'FOLDER/states.parquet', position = ['x', 'y', 'z'], frame = 'gcrf', unit = 'km' }";
+const ATTITUDES: &str = "source = 'FOLDER/attitudes.parquet'\nquaternion = ['a', 'b', 'c', 'd']\n\
+                         scalar = 'last'\nrotates = 'body_to_frame'";
+/// These turn a row into any number of rows, so each is run on its own.
+const EVENT_STEPS: [&str; 2] = ["passes", "shadows"];
 /// The epochs that [`extra_series_file`] covers.
 const EXTRA_SERIES_TIME: &str = "time = { column = 'jd', format = 'jd', scale = 'tdb' }";
 
@@ -123,6 +129,37 @@ const SAMPLES: &[Sample] = &[
     },
     Sample { op: "orbit", keys: &[ELEMENT_SETS], outputs: Outputs::All },
     Sample { op: "orbit", keys: &[STATES], outputs: Outputs::All },
+    Sample {
+        op: "eclipse",
+        keys: &["frame = 'gcrf'", "earth = 'wgs84'", POSITION],
+        outputs: Outputs::AllBut(&["beta"]),
+    },
+    Sample { op: "elements", keys: &["frame = 'itrf'", POSITION, VELOCITY], outputs: Outputs::All },
+    Sample {
+        op: "relative",
+        keys: &[
+            "frame = 'itrf'",
+            POSITION,
+            VELOCITY,
+            "other_position = ['y', 'z', 'x']",
+            "other_velocity = ['vy', 'vz', 'vx']",
+        ],
+        outputs: Outputs::All,
+    },
+    Sample {
+        op: "attitude",
+        keys: &[
+            ATTITUDES,
+            "frame = 'teme'",
+            POSITION,
+            VELOCITY,
+            "vector = ['x', 'y', 'z']",
+            "boresight = [0, 1, 1]",
+        ],
+        outputs: Outputs::All,
+    },
+    Sample { op: "passes", keys: &[ELEMENT_SETS, SITE, "span = '6h'"], outputs: Outputs::All },
+    Sample { op: "shadows", keys: &[ELEMENT_SETS, "span = '2h'"], outputs: Outputs::All },
     Sample { op: "moon", keys: &[], outputs: Outputs::All },
     Sample { op: "seasons", keys: &[], outputs: Outputs::All },
     Sample { op: "compute", keys: &["columns.r = 'pow(x, 2) * sin(lat)'"], outputs: Outputs::All },
@@ -130,9 +167,9 @@ const SAMPLES: &[Sample] = &[
     Sample { op: "filter", keys: &["where = 'lat < 100'"], outputs: Outputs::All },
 ];
 
-/// Returns a pipeline with every sample, and fails if they leave out a step or an output. A file
-/// that the pipeline needs is written into `folder`.
-fn all_steps(folder: &Folder) -> String {
+/// Returns a pipeline with the samples of the steps that `is_wanted` takes, and fails if they leave
+/// out a step or an output. The files that the pipeline needs are written into `folder`.
+fn samples_of(folder: &Folder, is_wanted: impl Fn(&str) -> bool) -> String {
     let extra_series = folder.write("extra.430t", extra_series_file());
     let mut pipeline = format!("data.ephemeris = ['embedded', '{}']\n", extra_series.display());
     let schema = pipeline_schema();
@@ -140,14 +177,29 @@ fn all_steps(folder: &Folder) -> String {
     for step in steps {
         let op = listed_values(&step["properties"]["op"])[0];
         let outputs = step["properties"].get("outputs").map(listed_values);
-        pipeline += &sample_steps(op, &outputs.unwrap_or_default());
+        if is_wanted(op) {
+            pipeline += &sample_steps(op, &outputs.unwrap_or_default());
+        }
     }
-    assert_eq!(pipeline.matches("[[step]]").count(), SAMPLES.len(), "a sample's `op` is no step");
+    let wanted_count = SAMPLES.iter().filter(|sample| is_wanted(sample.op)).count();
+    assert_eq!(pipeline.matches("[[step]]").count(), wanted_count, "a sample's `op` is no step");
     let sets = std::fs::read_to_string(project("testdata/expected/sgp4.tle")).unwrap();
     folder.write("sets.tle", without_checksums(&sets.replace(" 24001.", " 16366.")));
-    let states = circular_orbit((-3000..3000).map(|step| 1_483_228_800 + step * 900), 42_164.0);
-    folder.write("states.parquet", parquet_bytes(&states, 1000));
+    let seconds = || (-3000..3000).map(|step| 1_483_228_800 + step * 900);
+    folder.write("states.parquet", parquet_bytes(&circular_orbit(seconds(), 42_164.0), 1000));
+    let parts =
+        [("a", 0.6, 0), ("b", 0.8, 0), ("c", 0.6, 1), ("d", 0.8, 1)].map(|(name, size, phase)| {
+            let part = |second: i64| (second as f64 * 1e-4 + f64::from(phase) * FRAC_PI_2).sin();
+            (name, float_array(seconds().map(|second| size * part(second))))
+        });
+    let time = ("time", utc_micros(seconds().map(|second| second * 1_000_000)));
+    folder.write("attitudes.parquet", parquet_bytes(&table(parts.into_iter().chain([time])), 1000));
     pipeline.replace("FOLDER", folder.path("").to_str().unwrap())
+}
+
+/// Returns a pipeline with every step that gives one row for each.
+fn all_steps(folder: &Folder) -> String {
+    samples_of(folder, |op| !EVENT_STEPS.contains(&op))
 }
 
 /// Returns a `[[step]]` table for each sample of the step `op`, which has these outputs.
@@ -216,8 +268,9 @@ fn assert_same_bits(got: &RecordBatch, want: &RecordBatch) {
 #[test]
 fn row_order_and_repeats_change_no_bit() {
     let (folder, input) = (Folder::new(), constellation());
-    for scale in ["utc", "gps", "tdb"] {
-        let steps = format!("time.scale = '{scale}'\n{}", all_steps(&folder));
+    for (scale, tides) in [("utc", false), ("gps", true), ("tdb", false)] {
+        let steps =
+            format!("time.scale = '{scale}'\ndata.eop_tides = {tides}\n{}", all_steps(&folder));
         let whole = apply(&steps, &input);
         let mut shuffled: Vec<u32> = (0..2000).collect();
         fastrand::Rng::with_seed(4).shuffle(&mut shuffled);
@@ -238,6 +291,19 @@ fn threads_and_batch_size_change_no_bit() {
         let folder = Folder::with_job(&format!("run.batch_rows = {batch_rows}\n{steps}"), &input);
         folder.run(&format!("run job.toml --threads {threads}")).succeeds();
         assert_same_bits(&folder.table("out.parquet"), &in_memory);
+    }
+}
+
+#[test]
+fn row_order_and_batches_change_no_bit_of_an_event() {
+    let (data_folder, input) = (Folder::new(), taken(&constellation(), (0..2000).step_by(13)));
+    for op in EVENT_STEPS {
+        let step = samples_of(&data_folder, |other| other == op);
+        let whole = apply(&step, &input);
+        assert!(whole.num_rows() > 30, "{op}");
+        let folder = Folder::with_job(&format!("run.batch_rows = 1\n{step}"), &input);
+        folder.run("run job.toml --threads 3").succeeds();
+        assert_same_bits(&folder.table("out.parquet"), &whole);
     }
 }
 

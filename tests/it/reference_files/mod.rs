@@ -2,6 +2,7 @@
 
 mod ephemerides;
 mod iers;
+mod operations;
 mod orbit_files;
 mod orbit_sources;
 mod orbits;

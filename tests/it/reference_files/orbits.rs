@@ -23,9 +23,12 @@ fn spot_agrees_with_cnes() {
             .chain(state(WANT, &itrf, 2)),
     );
     let time = "[time]\ncolumn = ['day', 'second']\nformat = 'elapsed'\nunit = ['d', 's']\nepoch = '1950-01-01'\nscale = 'tai'\n";
-    let out = apply(&format!("{time}{}", FRAME.replace("'km'", "'m'")), &input);
-    assert_vectors_close(&out, "itrf_", "want_", 0.021);
-    assert_vectors_close(&out, "itrf_v", "want_v", 3e-5);
+    for (tides, tolerance_m) in [(false, 0.021), (true, 0.009)] {
+        let step = FRAME.replace("'km'", "'m'");
+        let out = apply(&format!("data.eop_tides = {tides}\n{time}{step}"), &input);
+        assert_vectors_close(&out, "itrf_", "want_", tolerance_m);
+        assert_vectors_close(&out, "itrf_v", "want_v", 3e-5);
+    }
 }
 
 #[test]
