@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow.parquet as pq
-from orbits import step_seconds
 from skyfield.api import EarthSatellite, load, load_file, wgs84
 from skyfield.searchlib import find_discrete
+
+from orbits import step_seconds
 
 ROUNDS = 5
 SET_COUNT = 500
@@ -93,7 +94,9 @@ def main(command: Path, catalogue: Path) -> None:
     best = {key: min(each[key] for each in rounds) for key in contestants}
     for (step, contestant), (seconds, events) in best.items():
         ratio = seconds / best[step, "skymill"][0]
-        print(f"{step}, {contestant}: {seconds * 1e6:.0f} us, {events:.1f} events, ratio {ratio:.1f}")
+        print(
+            f"{step}, {contestant}: {seconds * 1e6:.0f} us, {events:.1f} events, ratio {ratio:.1f}"
+        )
 
 
 if __name__ == "__main__":

@@ -50,7 +50,9 @@ def sgp4_contest(name: str, sets: list[list[str]], time_count: int, folder: Path
     midnight = (midnight_jd - UNIX_JD) * 86_400
 
     def astroz(seconds: Any) -> Any:
-        _, position, _ = propagate(np.full(len(seconds), midnight_jd), (seconds - midnight) / 86_400)
+        _, position, _ = propagate(
+            np.full(len(seconds), midnight_jd), (seconds - midnight) / 86_400
+        )
         return position if len(models) == 1 else position.transpose(1, 0, 2)
 
     seconds = midnight + np.arange(time_count) * (86_400 // time_count or 1 / 16)
@@ -115,7 +117,9 @@ def compare(contest: Contest, command: Path, folder: Path) -> None:
         peer = min(peer, *(peer_seconds(contest, count) for count in PART_COUNTS))
     out = pq.read_table(folder / "out.parquet")
     positions = np.column_stack([out[f"orbit_{axis}"].to_numpy() for axis in "xyz"])
-    distances = np.linalg.norm(positions - contest.peer(contest.unix_seconds).reshape(-1, 3), axis=1)
+    distances = np.linalg.norm(
+        positions - contest.peer(contest.unix_seconds).reshape(-1, 3), axis=1
+    )
     print(
         f"{contest.name}: {own / len(out) * 1e9:.1f} ns a row against {peer / len(out) * 1e9:.1f}, "
         f"{peer / own:.2f} times as fast, {np.nanmedian(distances) * 1e3:.1e} m apart"

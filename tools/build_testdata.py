@@ -1,6 +1,6 @@
 """Rebuild testdata/ with outside tools. See testdata/README.md."""
 
-from expected import almanac, ephemerides, frames, operations, orbits, samples, solar, times
+from expected import almanac, ephemerides, frames, irradiance, operations, orbits, samples, solar, times
 
 if __name__ == "__main__":
     frames.frames()
@@ -8,6 +8,7 @@ if __name__ == "__main__":
     solar.angles()
     solar.report_fields()
     solar.intervals()
+        irradiance.models()
     ephemerides.states()
     ephemerides.shadows()
     times.leap_sweep()

@@ -2,13 +2,16 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, Protocol, TypeVar, overload
 
 import pyarrow as pa
 
-from . import _tables, _toml
+from . import _tables, _toml, _xarray
+from ._columns import is_from
+from ._dask_notes import NoteChannel
+from ._enricher import Enricher
 from ._errors import FileError
 from ._native import Engine
 from ._notes import Caller, Notes, Reporter
@@ -40,6 +43,13 @@ class PyarrowTable(Protocol):
     def cast(self, target_schema: Any) -> Any: ...
 
 
+class XarrayDataset(Protocol):
+    """What tells an xarray Dataset from other mappings."""
+
+    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any: ...
+
+
+Dataset = TypeVar("Dataset", bound=XarrayDataset)
 # `apply` gives these back as the type that they are. They are protocols because a library that is
 # not installed has the type Any, which would let every argument through.
 Frame = TypeVar("Frame", bound=PandasFrame | PolarsFrame | PyarrowTable)
@@ -173,6 +183,8 @@ class Pipeline:
         """
         return cls.from_toml(_toml.format_document(tables))
 
+        @overload
+    def apply(self, table: Dataset, *, notes: Notes | None = None) -> Dataset: ...
     @overload
     def apply(
         self, table: Mapping[str, object], *, notes: Notes | None = None
@@ -182,27 +194,30 @@ class Pipeline:
     @overload
     def apply(self, table: ArrowStreamable, *, notes: Notes | None = None) -> pa.Table: ...
 
-    def apply(self, table: object, *, notes: Notes | None = None) -> Any:
+    def apply(self, table: Any, *, notes: Notes | None = None) -> Any:
         """Add the pipeline's columns to a table in memory.
 
         Only the columns that steps read are converted. Ctrl-C stops the work.
 
         Parameters
         ----------
-        table : pyarrow, Polars, pandas or DuckDB table, Arrow stream, or dict of arrays
+        table : pyarrow, Polars, pandas or DuckDB table, Arrow stream, dict of arrays, or Dataset
+
             A pyarrow Table, RecordBatch or RecordBatchReader, a Polars DataFrame or LazyFrame, a
             pandas DataFrame, a dict of arrays or lists, a DuckDB relation, or anything else with
             `__arrow_c_stream__`. It is not changed. Steps know a pandas index by its name, or as
-            `time` if it holds times and has no name.
+            `time` if it holds times and has no name. The rows of an xarray Dataset are the cells of
+            the variables that the steps read, broadcast against each other.
         notes : Notes, optional
             This is given the totals of the notes and of the invalid rows.
 
         Returns
         -------
-        pyarrow, Polars or pandas table, or dict
+        pyarrow, Polars or pandas table, dict, or Dataset
             A table of the same type, or a pyarrow Table for a DuckDB relation or another stream.
             A dict gains NumPy arrays. A LazyFrame stays lazy, and a RecordBatchReader is read only
-            as its result is read. `skymill ops` gives the units of the new columns.
+            as its result is read. So is a Dataset that Dask backs.
+            `skymill ops` gives the units of the new columns.
 
         Raises
         ------
@@ -227,7 +242,14 @@ class Pipeline:
         >>> pipeline.apply(table)["sun_zenith"].round(1).tolist()
         [23.4, 28.0]
         """
-        return _tables.apply(self._engine, table, Reporter(notes))
+                reporter = Reporter(notes)
+        if not is_from(table, "xarray", "Dataset"):
+            return _tables.apply(self._engine, table, reporter)
+
+        def for_workers() -> Callable[[], Enricher]:
+            return partial(worker_enricher, tuple(self._recipe()), NoteChannel.open(reporter))
+
+        return _xarray.dataset(Enricher(self._engine, reporter.report_table), table, for_workers)
 
     def run(
         self,
@@ -311,6 +333,11 @@ class Pipeline:
 
     def __repr__(self) -> str:
         return f"<skymill.Pipeline {self._name}>"
+
+
+def worker_enricher(recipe_fields: tuple[Any, ...], channel: NoteChannel) -> Enricher:
+    """Make an enricher on one of Dask's workers, from the fields of a `Recipe`."""
+    return Enricher(from_recipe(Recipe(*recipe_fields))._engine, channel.send)
 
 
 @lru_cache(maxsize=8)

@@ -46,8 +46,8 @@ def apply(engine: Engine, table: Any, reporter: Reporter) -> Any:
     ):
         return arrow_table(whole, read_stream(table))
     raise TypeError(
-        "apply takes a pyarrow, Polars, pandas or DuckDB table, an Arrow stream or a dict of "
-        f"arrays, not {type(table).__name__}; "
+        "apply takes a pyarrow, Polars, pandas or DuckDB table, an Arrow stream, a dict of "
+        f"arrays or an xarray Dataset, not {type(table).__name__}; "
         "skymill.spark.apply and skymill.dask.apply take those libraries' DataFrames"
     )
 

@@ -6,7 +6,7 @@ from ._dask_notes import NoteChannel
 from ._enricher import Enricher
 from ._notes import Notes, Reporter
 from ._pandas import pandas_frame
-from ._pipeline import Pipeline, Recipe, from_recipe
+from ._pipeline import Pipeline, worker_enricher
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,8 +69,7 @@ def _enrich_partition(
     partition: "pd.DataFrame", recipe_fields: tuple[Any, ...], channel: NoteChannel
 ) -> "pd.DataFrame":
     """Enrich one partition on a worker, with the pipeline made from the fields of a `Recipe`."""
-    engine = from_recipe(Recipe(*recipe_fields))._engine
-    return _enrich_frame(Enricher(engine, channel.send), partition)
+        return _enrich_frame(worker_enricher(recipe_fields, channel), partition)
 
 
 def _enrich_frame(enricher: Enricher, frame: "pd.DataFrame") -> "pd.DataFrame":

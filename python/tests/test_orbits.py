@@ -104,6 +104,8 @@ def test_the_whole_catalogue_agrees_with_python_sgp4(catalogue, simd, tmp_path, 
         assert falls_below_the_surface(path, row.satellite, row.days), row
     out = out[out["orbit_x"].notna()]
     errors = out[STATE].to_numpy() - out[[f"orbit_{name}" for name in STATE]].to_numpy()
-    position_km, velocity_km_s = (np.linalg.norm(part, axis=1).max() for part in np.hsplit(errors, 2))
+    position_km, velocity_km_s = (
+        np.linalg.norm(part, axis=1).max() for part in np.hsplit(errors, 2)
+    )
     print(f"worst: {position_km:.1e} km, {velocity_km_s:.1e} km/s in {len(out)} rows")
     assert position_km < 1e-6 and velocity_km_s < 1e-9

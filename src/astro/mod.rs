@@ -10,6 +10,7 @@ pub mod frame;
 pub mod geodesy;
 pub mod horizon;
 pub mod interpolation;
+pub mod irradiance;
 pub mod keplerian;
 pub mod relative;
 pub mod sgp4;

@@ -44,11 +44,12 @@ pub fn text_array<T>(
 }
 
 /// Makes a column of `values` in which NaN is null.
-pub fn float_array(values: Vec<f64>) -> Float64Array {
+pub fn float_array(values: impl Into<arrow_buffer::ScalarBuffer<f64>>) -> Float64Array {
+    let values = values.into();
     let to_nulls =
         |bits| NullBuffer::new(BooleanBuffer::new(Buffer::from_vec(bits), 0, values.len()));
     let nulls = validity_bitmap(&values).map(to_nulls);
-    Float64Array::new(values.into(), nulls)
+    Float64Array::new(values, nulls)
 }
 
 /// Returns a bit for each of `values`, which is set where `is_set` holds.

@@ -59,8 +59,8 @@ pub enum KeyKind {
     Vector,
     /// A number within the limits, or the name of a column of such numbers, perhaps with its unit.
     Quantity(Limits),
-    /// A [`KeyKind::Quantity`], or a table that the second field describes and its reader checks.
-    QuantityOr(Limits, &'static str),
+    /// A [`KeyKind::Quantity`], or else a table or a list, which its reader checks.
+    QuantityOr(Limits, OtherForm),
     /// A whole number within a range.
     Count {
         /// The smallest value allowed.
@@ -76,6 +76,13 @@ pub enum KeyKind {
     Custom(&'static str, &'static [&'static str]),
 }
 
+/// What a key may be in place of a number or a column, with its description for the user.
+#[derive(Clone, Copy, Debug)]
+pub enum OtherForm {
+    Table(&'static str),
+    List(&'static str),
+}
+
 impl fmt::Display for KeyKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -87,6 +94,7 @@ impl fmt::Display for KeyKind {
             }
             KeyKind::Quantity(limits) => write!(f, "a column name or a number, {limits}"),
             KeyKind::QuantityOr(limits, other) => {
+                let (OtherForm::Table(other) | OtherForm::List(other)) = other;
                 write!(f, "{}, or {other}", KeyKind::Quantity(*limits))
             }
             KeyKind::Count { min, max } => {
@@ -159,7 +167,9 @@ impl Limits {
 
 impl fmt::Display for Limits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} to {} {}", format_limit(self.min), format_limit(self.max), self.unit)
+        write!(f, "{} to {}", format_limit(self.min), format_limit(self.max))?;
+        // A pure number has the unit 1.
+        if self.unit == "1" { Ok(()) } else { write!(f, " {}", self.unit) }
     }
 }
 

@@ -15,7 +15,7 @@ mod string_span;
 
 pub use columns::ColumnReference;
 pub use document::{ConfigEntry, ConfigNode, ConfigTable, ConfigValue, Document, SourceSpan};
-pub use keys::{Key, KeyKind, Limits, Lookalike, Presence};
+pub use keys::{Key, KeyKind, Limits, Lookalike, OtherForm, Presence};
 pub use overrides::Override;
 pub use problems::Problems;
 pub use section::{Quantity, Section};

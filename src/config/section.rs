@@ -211,9 +211,14 @@ impl<'a> Section<'a> {
 /// Checks a value against its key's declaration. Fails with a message for the user.
 fn check_value(key: &Key, node: &ConfigNode) -> Result<(), String> {
     let Key { name, kind, .. } = *key;
-    if let KeyKind::QuantityOr(limits, _) = kind {
-        let is_other_table = node.as_table().is_some_and(|table| table.get("column").is_none());
-        return if is_other_table {
+    if let KeyKind::QuantityOr(limits, other) = kind {
+        let has_other_form = match other {
+            super::OtherForm::Table(_) => {
+                node.as_table().is_some_and(|table| table.get("column").is_none())
+            }
+            super::OtherForm::List(_) => matches!(node.value, ConfigValue::List(_)),
+        };
+        return if has_other_form {
             Ok(())
         } else {
             check_value(&Key { kind: KeyKind::Quantity(limits), ..*key }, node)

@@ -10,7 +10,10 @@ const HEAD_BYTES: usize = 32 << 10;
 const UNREAD_FORMATS: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "a zip archive or an Excel workbook; unpack it, or save it as CSV"),
     (b"\xD0\xCF\x11\xE0", "an Excel workbook; save it as CSV"),
-    (b"\x89HDF", "HDF5 or NetCDF; convert it to Parquet"),
+    (
+        b"\x89HDF",
+        "HDF5 or NetCDF; in Python, open it with xarray and give the Dataset to `Pipeline.apply`",
+    ),
     (b"\x1F\x9D", "a .Z file, compressed with `compress`; unpack it with gzip -d"),
     (b"\xFD7zXZ", "compressed with xz; unpack it, or use gzip or zstd"),
     (b"BZh9", "compressed with bzip2; unpack it, or use gzip or zstd"),

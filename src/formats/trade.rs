@@ -41,7 +41,9 @@ pub fn describe_binary(bytes: &[u8]) -> Option<&'static str> {
     Some(match bytes {
         [b'G', b'R', b'I', b'B', _, _, _, 1 | 2, ..] => "GRIB; convert it to Parquet",
         [b'B', b'U', b'F', b'R', _, _, _, 2..=4, ..] => "BUFR; convert it to Parquet",
-        [b'C', b'D', b'F', 1 | 2 | 5, ..] => "NetCDF; convert it to Parquet",
+        [b'C', b'D', b'F', 1 | 2 | 5, ..] => {
+            "NetCDF; in Python, open it with xarray and give the Dataset to `Pipeline.apply`"
+        }
         [0xCD, 0xF3, 0, 1, ..] => "NASA's CDF; convert it to Parquet",
         _ if begins(b"SIMPLE  =  ") => "FITS; convert its table to Parquet",
         _ if begins(b"DAF/SPK ") || begins(b"NAIF/DAF") => {

@@ -66,9 +66,14 @@ fn key_schema(key: &Key) -> Value {
             let number = json!({ "type": "number", "minimum": limits.min, "maximum": limits.max });
             json!({ "anyOf": [string, number, with_unit_schema(&string)] })
         }
-        KeyKind::QuantityOr(limits, _) => {
+        KeyKind::QuantityOr(limits, other) => {
             let number = json!({ "type": "number", "minimum": limits.min, "maximum": limits.max });
-            json!({ "anyOf": [string, number, { "type": "object" }] })
+            let mut forms = vec![string, number, json!({ "type": "object" })];
+            forms.extend(
+                matches!(other, crate::config::OtherForm::List(_))
+                    .then(|| json!({ "type": "array" })),
+            );
+            json!({ "anyOf": forms })
         }
         KeyKind::Count { min: minimum, max: maximum } => {
             json!({ "type": "integer", "minimum": minimum, "maximum": maximum })

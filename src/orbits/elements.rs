@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use twox_hash::XxHash3_128;
 
 use super::grouping::SatelliteGroups;
+use super::sole_sets::SoleSets;
 use super::{OrbitOutputs, Orbits, SatelliteDirectory, SatelliteId, utc_text};
 use crate::astro::sgp4::{Propagation, Sgp4Model};
 use crate::error::Result;
@@ -47,7 +48,7 @@ pub struct History {
     pub epochs: Vec<Reading>,
     /// The sets in the order of their epochs. If no epoch could be read, it is the first set alone.
     pub entries: Vec<CatalogueEntry>,
-    decay_day: Option<i32>,
+    pub(super) decay_day: Option<i32>,
 }
 
 /// All the sets of a source.
@@ -166,7 +167,7 @@ impl CatalogueEntry {
     }
 
     #[inline]
-    fn model(&self, checks_checksums: bool) -> Option<&Arc<Sgp4Model>> {
+    pub(super) fn model(&self, checks_checksums: bool) -> Option<&Arc<Sgp4Model>> {
         let elements = self.set.usable_elements(checks_checksums).ok()?;
         Some(self.model.get_or_init(|| Arc::new(Sgp4Model::new(elements))))
     }
@@ -180,7 +181,7 @@ pub fn utc_minutes_between(set_epoch: Reading, epoch: Epoch) -> f64 {
 }
 
 #[inline]
-fn to_minutes(days: f64, nanos: f64) -> f64 {
+pub(super) fn to_minutes(days: f64, nanos: f64) -> f64 {
     days * 1440.0 + nanos * (1.0 / 60e9)
 }
 
@@ -188,22 +189,12 @@ fn to_minutes(days: f64, nanos: f64) -> f64 {
 pub struct ElementOrbits {
     catalogue: Arc<Catalogue>,
     options: ElementOptions,
-    /// One for each satellite, which is made on first use.
-    sole_sets: Vec<OnceLock<Option<SoleSet>>>,
-}
-
-/// All that a row needs of a satellite that is near Earth and has one set, as most in a catalogue do.
-struct SoleSet {
-    model: Arc<Sgp4Model>,
-    epoch_day: f64,
-    epoch_nanos: f64,
-    /// The first and the last minute from the epoch that need no further check.
-    safe_minutes: (f64, f64),
+    sole_sets: SoleSets,
 }
 
 impl ElementOptions {
     /// Returns the minutes from its epoch for which a set may be taken.
-    fn allowed_minutes(self) -> RangeInclusive<f64> {
+    pub(super) fn allowed_minutes(self) -> RangeInclusive<f64> {
         (if self.selection == Selection::Before { 0.0 } else { -self.max_age_minutes })
             ..=self.max_age_minutes
     }
@@ -211,53 +202,8 @@ impl ElementOptions {
 
 impl ElementOrbits {
     pub fn new(catalogue: &Arc<Catalogue>, options: ElementOptions) -> ElementOrbits {
-        let sole_sets = catalogue.histories.iter().map(|_| OnceLock::new()).collect();
+        let sole_sets = SoleSets::new(catalogue, options);
         ElementOrbits { catalogue: Arc::clone(catalogue), options, sole_sets }
-    }
-
-    /// Prepares a satellite's [`SoleSet`], if it has one.
-    #[cold]
-    fn sole_set(&self, satellite: SatelliteId) -> Option<SoleSet> {
-        let History { entries, epochs, decay_day: None } =
-            &self.catalogue.histories[satellite.index()]
-        else {
-            return None;
-        };
-        let ([entry], [epoch]) = (&entries[..], &epochs[..]) else { return None };
-        let model = Arc::clone(entry.model(self.options.checks_checksums)?);
-        let (safe, allowed) = (model.safe_minutes_near_earth()?, self.options.allowed_minutes());
-        let safe_minutes = (safe.start().max(*allowed.start()), safe.end().min(*allowed.end()));
-        Some(SoleSet {
-            model,
-            epoch_day: epoch.day.into(),
-            epoch_nanos: epoch.nanos as f64,
-            safe_minutes,
-        })
-    }
-
-    /// Adds the rows that a [`SoleSet`] serves to `propagation`, in their order, and returns the others.
-    fn add_plain_rows<'a>(
-        &'a self,
-        (satellites, epochs): (&[Option<SatelliteId>], EpochsRef),
-        propagation: &mut Propagation<'a, '_>,
-        age_seconds: &mut OutputColumn,
-    ) -> Vec<u32> {
-        let mut other_rows = Vec::new();
-        let times = epochs.days.iter().zip(epochs.nanos);
-        for ((satellite, (day, nanos)), row) in satellites.iter().zip(times).zip(0..) {
-            if let Some(satellite) = *satellite
-                && let Some(set) =
-                    self.sole_sets[satellite.index()].get_or_init(|| self.sole_set(satellite))
-                && let minutes = to_minutes(day - set.epoch_day, nanos - set.epoch_nanos)
-                && (set.safe_minutes.0..=set.safe_minutes.1).contains(&minutes)
-            {
-                propagation.add_safe_row(&set.model, row, minutes);
-                age_seconds.set(row as usize, minutes * 60.0);
-            } else {
-                other_rows.push(row);
-            }
-        }
-        other_rows
     }
 
     /// Adds one satellite's `rows` to `propagation`, each with the set that it takes, and writes
@@ -312,7 +258,7 @@ impl Orbits for ElementOrbits {
         out.age_seconds.as_mut_slice().fill(f64::NAN);
         let (mut propagation, mut minutes) = (Propagation::new(out.state), Vec::new());
         let other_rows =
-            self.add_plain_rows((satellites, epochs), &mut propagation, &mut out.age_seconds);
+            self.sole_sets.serve((satellites, epochs), &mut propagation, &mut out.age_seconds);
         for (satellite, rows) in SatelliteGroups::new(satellites, other_rows).iter() {
             match satellite.map(|satellite| &self.catalogue.histories[satellite.index()]) {
                 Some(history) => self.add_rows(

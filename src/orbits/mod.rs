@@ -19,6 +19,7 @@ mod elements;
 mod grouping;
 mod interpolated;
 mod satellites;
+mod sole_sets;
 mod source;
 mod state_files;
 mod summary;

@@ -133,9 +133,9 @@ fn read_sites(keys: &Section, folder: &Path) -> Option<GridSites> {
             let longitude = keys.ok_or_report("longitude", read_axis(longitude, -180.0, 360.0));
             Some(GridSites::Mesh { latitude: latitude?, longitude: longitude? })
         }
-        (false, None, None) if keys.has("satellites") => Some(GridSites::None),
+        (false, None, None) => Some(GridSites::None),
         _ => {
-            let why = "[input.grid] needs `satellites`, or either `sites` or both `latitude` and `longitude`";
+            let why = "[input.grid] takes either `sites`, or both `latitude` and `longitude`";
             keys.ok_or_report("sites", Err(why.into()))
         }
     }

@@ -28,7 +28,7 @@ pub struct ColumnChoices {
     /// The horizontal column [default: longitude, an azimuth, the time, or an event's start]
     #[arg(long, value_name = "COLUMN")]
     pub(super) x: Option<String>,
-    /// A vertical column; may be repeated [default: latitude, an elevation, the last number, or an event's end]
+    /// A vertical column; may be repeated [default: latitude, an elevation, an irradiance, the last number, or an event's end]
     #[arg(long, value_name = "COLUMN")]
     pub(super) y: Vec<String>,
     /// Colour the points by this column [default: satellite, if there is one]
@@ -91,7 +91,7 @@ fn default_x(kind: PlotKind, table: &SourceInfo) -> Option<usize> {
         PlotKind::GroundTrack => first_present(&table.schema, LONGITUDE_NAMES),
         PlotKind::SunPath => first_present(&table.schema, AZIMUTH_NAMES),
         PlotKind::Sky => first_present(&table.schema, &["look_azimuth", "azimuth"]),
-        PlotKind::Series | PlotKind::Timeline => time_column(table),
+        PlotKind::Series | PlotKind::Timeline | PlotKind::Heatmap => time_column(table),
     }
 }
 
@@ -101,6 +101,8 @@ fn default_y(kind: PlotKind, schema: &Schema) -> Option<usize> {
         PlotKind::GroundTrack => first_present(schema, LATITUDE_NAMES),
         PlotKind::SunPath => first_present(schema, ELEVATION_OR_ZENITH_NAMES),
         PlotKind::Sky => first_present(schema, &["look_elevation", "elevation"]),
+        PlotKind::Heatmap => first_present(schema, &["poa_global", "ghi", "clear_ghi"])
+            .or_else(|| default_y(PlotKind::Series, schema)),
         PlotKind::Series | PlotKind::Timeline => {
             schema.fields().iter().rposition(|field| is_numeric(field.data_type()))
         }

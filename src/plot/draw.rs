@@ -6,7 +6,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::PlotKind;
-use super::figure::{Figure, PlotAxis, Point, PointGroup};
+use super::figure::{Figure, Heatmap, PlotAxis, Point, PointGroup};
 use super::sky::project;
 use crate::error::Cause;
 
@@ -71,12 +71,15 @@ fn draw_figure<B: DrawingBackend<ErrorType: 'static>>(
     let mut chart = ChartBuilder::on(&image)
         .caption(printable(&figure.title), (FONT, 22))
         .margin(15)
-        .margin_right(30)
+        .margin_right(if figure.heatmap.is_some() { 130 } else { 30 })
         .x_label_area_size(50)
         .y_label_area_size(if figure.y_axis.names.is_empty() { 90 } else { 170 })
         .build_cartesian_2d(figure.x_axis.range.clone(), figure.y_axis.range.clone())?;
     if figure.kind == PlotKind::GroundTrack {
         chart.draw_series(land_rectangles())?;
+    }
+    if let Some(heatmap) = &figure.heatmap {
+        draw_heatmap(&image, &mut chart, heatmap)?;
     }
     if figure.kind == PlotKind::Sky {
         draw_sky_grid(&mut chart)?;
@@ -133,6 +136,59 @@ fn draw_grid<B: DrawingBackend<ErrorType: 'static>>(
         )?;
     }
     Ok(())
+}
+
+/// Returns the colour of a `fraction` of a heatmap's scale. They grow lighter, and so also read in grey.
+fn heat_colour(fraction: f64) -> RGBColor {
+    const STOPS: [[f64; 3]; 5] = [
+        [20.0, 20.0, 60.0],
+        [100.0, 40.0, 130.0],
+        [200.0, 70.0, 100.0],
+        [245.0, 150.0, 50.0],
+        [255.0, 245.0, 170.0],
+    ];
+    let position = fraction.clamp(0.0, 1.0) * (STOPS.len() - 1) as f64;
+    let index = (position as usize).min(STOPS.len() - 2);
+    let (from, to) = (STOPS[index], STOPS[index + 1]);
+    let channel = |channel: usize| {
+        (from[channel] + (to[channel] - from[channel]) * (position - index as f64)) as u8
+    };
+    RGBColor(channel(0), channel(1), channel(2))
+}
+
+/// Draws the cells, and their scale to the right of the chart.
+fn draw_heatmap<B: DrawingBackend<ErrorType: 'static>>(
+    image: &DrawingArea<B, Shift>,
+    chart: &mut Chart<B>,
+    Heatmap { cells, scale }: &Heatmap,
+) -> Result<(), Cause> {
+    let fraction_of =
+        |value: f64| (value - scale.range.start) / (scale.range.end - scale.range.start);
+    chart.draw_series(cells.iter().map(|(corners, value)| {
+        Rectangle::new(*corners, heat_colour(fraction_of(*value)).filled())
+    }))?;
+    let (columns, rows) = chart.plotting_area().get_pixel_range();
+    let (left, height) = (columns.end + 15, f64::from(rows.end - rows.start));
+    for row in rows.clone() {
+        let colour = heat_colour(f64::from(rows.end - row) / height);
+        image.draw(&Rectangle::new([(left, row), (left + 18, row + 1)], colour.filled()))?;
+    }
+    let text_style = TextStyle::from((FONT, 15));
+    for value in tick_values(scale, PlotKind::Series) {
+        let at =
+            (left + 18 + TICK_LABEL_GAP_PIXELS, rows.end - (fraction_of(value) * height) as i32);
+        image.draw_text(
+            &tick_label(value)?,
+            &text_style.pos(Pos::new(HPos::Left, VPos::Center)),
+            at,
+        )?;
+    }
+    let corner = (WIDTH_PIXELS as i32 - 15, rows.end + 28);
+    Ok(image.draw_text(
+        &printable(&scale.label),
+        &text_style.pos(Pos::new(HPos::Right, VPos::Top)),
+        corner,
+    )?)
 }
 
 /// Draws the circles of elevation and the points of the compass.
@@ -200,7 +256,8 @@ fn tick_values(axis: &PlotAxis, kind: PlotKind) -> Vec<f64> {
     let span = axis.range.end - axis.range.start;
     let spacing = match kind {
         _ if !axis.names.is_empty() => 1.0,
-        PlotKind::Series | PlotKind::Timeline => round_tick_spacing(span),
+        PlotKind::Heatmap if axis.range == (0.0..24.0) => 3.0,
+        PlotKind::Series | PlotKind::Timeline | PlotKind::Heatmap => round_tick_spacing(span),
         _ if span > 90.0 => 30.0,
         _ => 15.0,
     };

@@ -30,6 +30,15 @@ pub struct Figure {
     pub x_axis: PlotAxis,
     pub y_axis: PlotAxis,
     pub groups: Vec<PointGroup>,
+    pub heatmap: Option<Heatmap>,
+}
+
+/// Rectangles whose colours show values.
+pub struct Heatmap {
+    /// Two opposite corners of each, and its value.
+    pub cells: Vec<([Point; 2], f64)>,
+    /// The values' label, and their range from the first colour to the last.
+    pub scale: PlotAxis,
 }
 
 /// An axis's label, and the range of values that it shows.
@@ -106,7 +115,14 @@ impl Figure {
                 )
             }
         };
-        Ok(Figure { kind, title: title(kind, table_name, &sample), x_axis, y_axis, groups })
+        Ok(Figure {
+            kind,
+            title: title(kind, table_name, &sample),
+            x_axis,
+            y_axis,
+            groups,
+            heatmap: None,
+        })
     }
 }
 
@@ -124,6 +140,7 @@ pub fn title(kind: PlotKind, table_name: &str, sample: &TableSample) -> String {
         PlotKind::Series => "Series",
         PlotKind::Timeline => "Timeline",
         PlotKind::Sky => "Sky",
+        PlotKind::Heatmap => "Heatmap",
     };
     let qualifier = if sample.is_partial { "a sample of " } else { "" };
     format!("{subject} of {table_name} ({qualifier}{})", counted(sample.row_count(), "row"))
@@ -187,7 +204,7 @@ pub fn group_named<'a>(groups: &'a mut Vec<PointGroup>, name: &str) -> &'a mut P
 }
 
 /// Returns a column's name, with its unit in brackets unless it has none or is dimensionless.
-fn label_with_unit(field: &Field) -> String {
+pub fn label_with_unit(field: &Field) -> String {
     match field.metadata().get(UNIT_KEY) {
         Some(unit) if unit != "1" => format!("{} ({unit})", field.name()),
         _ => field.name().clone(),
@@ -241,7 +258,7 @@ pub fn parse_time(cell: &str) -> Option<Reading> {
 }
 
 /// Returns the time scale of a column in capitals, or an empty string if it is unknown.
-fn time_scale_name(field: &Field) -> String {
+pub fn time_scale_name(field: &Field) -> String {
     match (field.metadata().get(SCALE_KEY), field.data_type()) {
         (Some(scale), _) => scale.to_uppercase(),
         (None, DataType::Timestamp(_, Some(_zone))) => "UTC".to_owned(),

@@ -2,11 +2,12 @@
 //!
 //! `columns` chooses the columns, `sample` reads some of their rows, `figure` turns those into
 //! points and axes, and `draw` renders the result. `tracks` joins points into lines, and `sky` and
-//! `timeline` make the figures of passes and other events.
+//! `timeline` make the figures of passes and other events. `heatmap` averages all the rows.
 
 mod columns;
 mod draw;
 mod figure;
+mod heatmap;
 mod sample;
 mod sky;
 mod timeline;
@@ -33,6 +34,8 @@ pub enum PlotKind {
     Timeline,
     /// Passes across a station's sky
     Sky,
+    /// A column's mean by day of the year and time of day
+    Heatmap,
 }
 
 /// Plots the file `table`, and writes the image to `output`, whose extension chooses SVG or PNG.
@@ -73,6 +76,7 @@ fn read_figure(
     let figure = match kind {
         PlotKind::Timeline => timeline::figure(&file_name, &*source, choices),
         PlotKind::Sky => sky::figure(&file_name, &*source, choices),
+        PlotKind::Heatmap => heatmap::figure(&file_name, &*source, choices),
         _ => Figure::from_table(kind, &file_name, &*source, choices),
     };
     figure.map_err(|error| error.in_file(table.display()))

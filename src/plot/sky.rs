@@ -44,6 +44,7 @@ pub fn figure(table_name: &str, source: &dyn Source, choices: &ColumnChoices) ->
         return Err(Error::data("it has no points to plot"));
     }
     Ok(Figure {
+        heatmap: None,
         kind: PlotKind::Sky,
         title: title(PlotKind::Sky, table_name, &sample) + label,
         x_axis: PlotAxis::new("", -HALF_WIDTH_DEG..HALF_WIDTH_DEG),

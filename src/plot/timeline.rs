@@ -58,5 +58,6 @@ pub fn figure(table_name: &str, source: &dyn Source, choices: &ColumnChoices) ->
         x_axis: PlotAxis::new(&times.label, padded_range(times.values.iter().copied())),
         y_axis: PlotAxis { names, ..lanes },
         groups,
+        heatmap: None,
     })
 }

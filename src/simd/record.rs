@@ -22,6 +22,14 @@ macro_rules! lane_record {
                 }
             }
 
+                        /// Gives the first of `records` to the lanes of `is_first`, and the second to the others.
+            #[inline(always)]
+            pub fn blend<S: $crate::simd::Simd>(&mut self, simd: S, is_first: fearless_simd::mask64x8<S>, [first, second]: [&$name; 2]) {
+                use $crate::simd::*;
+
+                $(self.$field = is_first.select(splat(simd, first.$field), splat(simd, second.$field)).to_array();)+
+            }
+
             #[inline(always)]
             pub fn load<S: $crate::simd::Simd>(&self, simd: S) -> $name<$crate::simd::Lanes<S>> {
                 use $crate::simd::*;

@@ -11,6 +11,7 @@ mod events;
 mod filter;
 mod frame;
 mod geodetic;
+mod irradiance;
 mod look;
 mod moon;
 pub mod oem_output;
@@ -39,6 +40,11 @@ pub const STEPS: &[&StepDeclaration] = &[
     &elements::STEP,
     &attitude::STEP,
     &solar::STEP,
+    &irradiance::clear_sky::STEP,
+    &irradiance::decompose::STEP,
+    &irradiance::tracker::STEP,
+    &irradiance::plane::STEP,
+    &irradiance::quality::STEP,
     &spa::STEP,
     &ephemeris::STEP,
     &ephemeris_series::STEP,

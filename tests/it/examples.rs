@@ -31,7 +31,7 @@ fn cbers_flies_at_its_published_height_and_inclination() {
 /// The station's own columns obey global = direct x cos(zenith) + diffuse.
 #[test]
 fn the_stations_irradiance_closes() {
-    let out = run_example("solar-resource.toml");
+    let out = run_example("fixed-panel.toml");
     let [ghi, dni, dhi, cosine] =
         ["ghi", "dni", "dhi", "sun_mean_cos_zenith"].map(|name| floats(&out, name));
     let misfit: f64 =

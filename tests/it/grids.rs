@@ -47,7 +47,7 @@ fn hours_run_through_a_clock_change_and_days_follow_the_calendar() {
 #[test]
 fn mistakes_are_named() {
     for (keys, phrase) in [
-        (HOUR.to_owned(), "either `sites`"),
+        (format!("{HOUR}\nlatitude = 1"), "either `sites`"),
         (format!("{HOUR}latitude = 91\nlongitude = 0"), "-90 to 90"),
         (
             format!("{HOUR}latitude = {{ start = 0, stop = 1, step = 0 }}\nlongitude = 0"),

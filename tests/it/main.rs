@@ -18,6 +18,7 @@ mod field_formats;
 mod grids;
 mod instants;
 mod invalid_rows;
+mod irradiance;
 mod joins;
 mod library;
 mod limits;

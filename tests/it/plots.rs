@@ -96,3 +96,12 @@ fn passes_are_drawn_in_time_and_on_the_sky() {
     assert_mentions(&svg(&folder, "sky look.csv"), &["#0072B2"]);
     folder.run("plot timeline look.csv").fails(2, &["--x"]);
 }
+
+#[test]
+fn a_heatmap_has_a_cell_for_each_hour_on_one_clock() {
+    let folder = Folder::new();
+    folder.write("in.csv", "time,ghi,other\n2024-03-30T12:30+01:00,100,1\n2024-03-31T13:30+02:00,300,1\n2024-03-31T14:30+02:00,,1\n");
+    let picture = svg(&folder, "heatmap in.csv");
+    assert_mentions(&words(&picture), &["ghi", "UTC+1", "2 rows", "day of the year"]);
+    folder.run("plot heatmap in.csv --y ghi --y other").fails(2, &["one column"]);
+}

@@ -38,6 +38,7 @@ const SITE: &str = "latitude = 'lat'\nlongitude = 'lon'";
 const POSITION: &str = "position = ['x', 'y', 'z']\nunit = 'km'";
 const VELOCITY: &str = "velocity = ['vx', 'vy', 'vz']";
 const SURFACE: &str = "surface_tilt = 30\nsurface_azimuth = 'lon'";
+const READINGS: &str = "ghi = 'clear_sky0_ghi'\ndni = 'decompose0_dni'\ndhi = 'decompose0_dhi'";
 /// Sets of every kind, resonant ones too. [`all_steps`] writes these files.
 const ELEMENT_SETS: &str = "source = 'FOLDER/sets.tle'\nmax_age = '60d'";
 const STATES: &str = "source = { path = 'FOLDER/states.parquet', position = ['x', 'y', 'z'], frame = 'gcrf', unit = 'km' }";
@@ -79,6 +80,31 @@ const SAMPLES: &[Sample] = &[
         keys: &[SITE, SURFACE, "interval = '1h'", "label = 'end'"],
         outputs: Outputs::All,
     },
+    Sample {
+        op: "clear_sky",
+        keys: &["linke_turbidity = [2, 3, 4, 5, 6, 7, 7, 6, 5, 4, 3, 2]"],
+        outputs: Outputs::All,
+    },
+    Sample { op: "clear_sky", keys: &["model = 'simplified_solis'"], outputs: Outputs::All },
+    Sample {
+        op: "clear_sky",
+        keys: &["model = 'bird'", "aod380 = 0.1", "aod500 = 0.1", "precipitable_water = 1"],
+        outputs: Outputs::All,
+    },
+    Sample { op: "decompose", keys: &["ghi = 'clear_sky0_ghi'"], outputs: Outputs::All },
+    Sample {
+        op: "decompose",
+        keys: &["model = 'disc'", "ghi = 'clear_sky0_ghi'"],
+        outputs: Outputs::All,
+    },
+    Sample { op: "tracker", keys: &["axis_tilt = 'lat'"], outputs: Outputs::All },
+    Sample { op: "plane", keys: &[READINGS, SURFACE], outputs: Outputs::All },
+    Sample {
+        op: "plane",
+        keys: &[READINGS, SURFACE, "model = 'perez_driesse'"],
+        outputs: Outputs::All,
+    },
+    Sample { op: "quality", keys: &[READINGS], outputs: Outputs::All },
     Sample { op: "spa", keys: &[SITE], outputs: Outputs::All },
     Sample {
         op: "ephemeris",

@@ -110,7 +110,9 @@ def elements() -> None:
 def ground_point_deg(position: Floats, direction: Floats) -> list[float]:
     """Return the longitude and the latitude at which a ray meets WGS84, or NaN."""
     try:
-        point = spiceypy.surfpt(position, direction, EQUATOR_KM, EQUATOR_KM, EQUATOR_KM * (1 - FLATTENING))
+        point = spiceypy.surfpt(
+            position, direction, EQUATOR_KM, EQUATOR_KM, EQUATOR_KM * (1 - FLATTENING)
+        )
     except spiceypy.utils.exceptions.NotFoundError:
         return [np.nan, np.nan]
     return list(np.degrees(spiceypy.recgeo(point, EQUATOR_KM, FLATTENING)[:2]))

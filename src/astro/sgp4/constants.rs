@@ -3,7 +3,7 @@
 use super::Sgp4Model;
 use super::lunisolar::Periodics;
 use super::secular::Secular;
-use crate::simd::{LANES, TILE_VECTORS};
+use crate::simd::*;
 
 type LaneArray = [f64; LANES];
 
@@ -45,20 +45,54 @@ impl TileConstants {
         }
     }
 
-    #[inline(always)]
-    pub fn of_vector(&self, vector: usize) -> &VectorConstants {
-        &self.slots[self.slot_of_vector[vector]]
+    /// Returns the constants of each vector.
+    pub fn vectors(&self) -> [&VectorConstants; TILE_VECTORS] {
+        self.slot_of_vector.map(|slot| &self.slots[slot])
     }
 }
 
 impl VectorConstants {
+    /// Prepares eight sets near Earth once, for a table that has them in this order again and again.
+    pub fn new(models: [&Sgp4Model; LANES]) -> VectorConstants {
+        let mut constants = VectorConstants::default();
+        constants.gather(models);
+        constants
+    }
+
     fn gather(&mut self, models: [&Sgp4Model; LANES]) {
-        self.secular.gather(models.map(|model| &model.secular));
-        let Some(first) = models[0].deep_space.as_deref() else { return };
+        let Some(first) = models[0].deep_space.as_deref() else {
+            return self.secular.gather(models.map(|model| &model.secular));
+        };
         let sets = models.map(|model| model.deep_space.as_deref().unwrap_or(first));
-        for (index, body) in self.bodies.iter_mut().enumerate() {
-            body.gather(sets.map(|set| &set.periodics[index]));
+        let is_first = models.map(|model| f64::from(std::ptr::eq(model, models[0])));
+        // Rows are grouped by satellite, so a vector seldom has more than two.
+        if models
+            .iter()
+            .zip(is_first)
+            .all(|(model, is_first)| is_first == 1.0 || std::ptr::eq(*model, models[LANES - 1]))
+        {
+            vectorized!(|simd| {
+                let is_first = Lanes::load_array(simd, is_first).simd_eq(1.0);
+                self.secular.blend(
+                    simd,
+                    is_first,
+                    [&models[0].secular, &models[LANES - 1].secular],
+                );
+                for (index, body) in self.bodies.iter_mut().enumerate() {
+                    body.blend(
+                        simd,
+                        is_first,
+                        [&first.periodics[index], &sets[LANES - 1].periodics[index]],
+                    );
+                }
+            });
+        } else {
+            self.secular.gather(models.map(|model| &model.secular));
+            for (index, body) in self.bodies.iter_mut().enumerate() {
+                body.gather(sets.map(|set| &set.periodics[index]));
+            }
         }
+
         self.inclination = sets.map(|set| set.inclination);
         self.inclination_rate = sets.map(|set| set.inclination_rate);
     }

@@ -124,7 +124,7 @@ impl RadiusSampler<'_> {
         let minutes: Vec<f64> =
             times.iter().map(|time| time.min(MAX_MINUTES) * self.direction).collect();
         propagate_block(&vec![self.model; times.len()], &minutes, &mut self.results);
-        self.results.radii[..times.len()].to_vec()
+        self.results.rows.radii[..times.len()].to_vec()
     }
 
     /// Returns a time within the first dip below the surface among the evenly spaced `times`.

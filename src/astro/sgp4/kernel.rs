@@ -21,9 +21,15 @@ const MAX_KEPLER_STEP: f64 = 0.95;
 /// After a step this small, the error that is left is about its square.
 const LAST_KEPLER_STEP: f64 = 1e-7;
 
-/// The results for the rows of one block. It must not outlive the models that it is used with.
+/// The results for the rows of one block, and room to work in. It must not outlive the models that it
+/// is used with.
 pub struct BlockResults {
     constants: TileConstants,
+    pub rows: BlockRows,
+}
+
+/// The values of each row of a block.
+pub struct BlockRows {
     resonance: [[f64; BLOCK_ROWS]; 2],
     /// The x, y and z in km, and their rates in km/s. They are NaN where SGP4 fails.
     pub state: [[f64; BLOCK_ROWS]; 6],
@@ -36,13 +42,13 @@ pub struct BlockResults {
 impl BlockResults {
     pub fn new() -> Box<BlockResults> {
         let column = [0.0; BLOCK_ROWS];
-        Box::new(BlockResults {
-            constants: TileConstants::default(),
+        let rows = BlockRows {
             resonance: [column; 2],
             state: [column; 6],
             radii: column,
             failure_codes: column,
-        })
+        };
+        Box::new(BlockResults { constants: TileConstants::default(), rows })
     }
 }
 
@@ -51,34 +57,43 @@ impl BlockResults {
 pub fn propagate_block(models: &[&Sgp4Model], minutes: &[f64], out: &mut BlockResults) {
     let is_deep_space = models.first().is_some_and(|model| model.deep_space.is_some());
     if is_deep_space {
-        write_resonance(models, minutes, &mut out.resonance);
+        write_resonance(models, minutes, &mut out.rows.resonance);
     }
+    for (first, models) in tile_starts(models.len()).zip(models.chunks(TILE_ROWS)) {
+        out.constants.gather(models);
+        let vectors = &out.constants.vectors()[..models.len().div_ceil(LANES)];
+        propagate_tile(vectors, is_deep_space, (minutes, first), &mut out.rows);
+    }
+}
+
+/// Propagates at most a tile of `vectors`, whose rows start at `first` in `minutes` and in `out`.
+pub fn propagate_tile(
+    vectors: &[&VectorConstants],
+    is_deep_space: bool,
+    (minutes, first): (&[f64], usize),
+    out: &mut BlockRows,
+) {
     vectorized!(|simd| {
-        let zero = splat(simd, 0.0);
-        let mut orbits = [MeanOrbit::filled_with(zero); TILE_VECTORS];
-        let mut ellipses = [Ellipse::filled_with(zero); TILE_VECTORS];
         // Each stage takes a whole tile, so that the processor can overlap its vectors.
-        for first in tile_starts(models.len()) {
-            let rows = first..models.len().min(first + TILE_ROWS);
-            let count = rows.len().div_ceil(LANES);
-            let (orbits, ellipses) = (&mut orbits[..count], &mut ellipses[..count]);
-            out.constants.gather(&models[rows]);
-            for (vector, orbit) in orbits.iter_mut().enumerate() {
-                let (constants, row) = (out.constants.of_vector(vector), first + vector * LANES);
-                let time = load(simd, minutes, row);
-                *orbit = if is_deep_space {
-                    let resonance =
-                        [load(simd, &out.resonance[0], row), load(simd, &out.resonance[1], row)];
-                    deep_space_orbit(constants, resonance, time)
-                } else {
-                    near_earth_orbit(&constants.secular.load(simd), time)
-                };
-            }
-            for (ellipse, orbit) in ellipses.iter_mut().zip(&*orbits) {
-                *ellipse = Ellipse::new(orbit);
-            }
-            solve_kepler(ellipses);
-            for (vector, (orbit, ellipse)) in orbits.iter_mut().zip(&*ellipses).enumerate() {
+        let mut orbits = [None; TILE_VECTORS];
+        for (vector, (orbit, constants)) in orbits.iter_mut().zip(vectors).enumerate() {
+            let row = first + vector * LANES;
+            let time = load(simd, minutes, row);
+            *orbit = Some(if is_deep_space {
+                let resonance =
+                    [load(simd, &out.resonance[0], row), load(simd, &out.resonance[1], row)];
+                deep_space_orbit(constants, resonance, time)
+            } else {
+                near_earth_orbit(&constants.secular.load(simd), time)
+            });
+        }
+        let mut ellipses = [None; TILE_VECTORS];
+        for (ellipse, orbit) in ellipses.iter_mut().zip(orbits.iter().flatten()) {
+            *ellipse = Some(Ellipse::new(orbit));
+        }
+        solve_kepler(simd, &mut ellipses);
+        for (vector, (orbit, ellipse)) in orbits.iter_mut().zip(&ellipses).enumerate() {
+            if let (Some(orbit), Some(ellipse)) = (orbit, ellipse) {
                 write_state(orbit, ellipse, out, first + vector * LANES);
             }
         }
@@ -100,21 +115,6 @@ struct MeanOrbit<S: Simd> {
 }
 
 impl<S: Simd> MeanOrbit<S> {
-    #[inline(always)]
-    fn filled_with(value: Lanes<S>) -> Self {
-        MeanOrbit {
-            root_semi_major_axis: value,
-            eccentricity: value,
-            sin_inclination: value,
-            cos_inclination: value,
-            node: value,
-            perigee: value,
-            anomaly: value,
-            longitude_j3: value,
-            failure_code: value,
-        }
-    }
-
     /// Applies the changes that are polynomials in `time`.
     #[inline(always)]
     fn after_secular_changes(set: &Secular<Lanes<S>>, time: Lanes<S>) -> Self {
@@ -287,12 +287,6 @@ struct Ellipse<S: Simd> {
 
 impl<S: Simd> Ellipse<S> {
     #[inline(always)]
-    fn filled_with(value: Lanes<S>) -> Self {
-        let pair = (value, value);
-        Ellipse { ax: value, ay: value, node: pair, lead: value, eccentric_argument: pair }
-    }
-
-    #[inline(always)]
     fn new(orbit: &MeanOrbit<S>) -> Self {
         let MeanOrbit { root_semi_major_axis: root_a, eccentricity: e, .. } = *orbit;
         let [(sin_perigee, cos_perigee), node, mean_argument] =
@@ -327,12 +321,14 @@ impl<S: Simd> Ellipse<S> {
 ///
 /// The steps are limited in size and in number as Vallado's are.
 #[inline(always)]
-fn solve_kepler<S: Simd>(ellipses: &mut [Ellipse<S>]) {
-    let mut is_moving = [ellipses[0].lead.simd_eq(0.0); TILE_VECTORS];
+fn solve_kepler<S: Simd>(simd: S, ellipses: &mut [Option<Ellipse<S>>]) {
+    let mut is_moving = [splat(simd, 0.0).simd_eq(0.0); TILE_VECTORS];
     for _ in 0..MAX_KEPLER_ITERATIONS {
         let mut has_moved = false;
         for (ellipse, is_moving) in ellipses.iter_mut().zip(&mut is_moving) {
-            if is_moving.any_true() {
+            if let Some(ellipse) = ellipse
+                && is_moving.any_true()
+            {
                 ellipse.refine(is_moving);
                 has_moved = true;
             }
@@ -365,7 +361,7 @@ fn turned_by<S: Simd>((sin, cos): (Lanes<S>, Lanes<S>), change: Lanes<S>) -> (La
 fn write_state<S: Simd>(
     orbit: &mut MeanOrbit<S>,
     ellipse: &Ellipse<S>,
-    out: &mut BlockResults,
+    out: &mut BlockRows,
     row: usize,
 ) {
     let MeanOrbit {

@@ -28,6 +28,7 @@ mod secular;
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
+pub use constants::VectorConstants;
 use decay::DecaySearch;
 use kernel::{BlockResults, propagate_block};
 use lunisolar::DeepSpace;
@@ -126,7 +127,7 @@ impl Sgp4Model {
         let mut results = BlockResults::new();
         propagate_block(&[self], &[minutes], &mut results);
         let failure =
-            FAILURES.iter().find(|(failure, _)| failure.code() == results.failure_codes[0]);
+            FAILURES.iter().find(|(failure, _)| failure.code() == results.rows.failure_codes[0]);
         failure.map_or("SGP4 gives no number", |(_, reason)| reason)
     }
 

@@ -1,8 +1,8 @@
 //! Collects rows into blocks of one kind of element set, and writes their states.
 
-use super::kernel::{BlockResults, propagate_block};
-use super::{MAX_MINUTES, Sgp4Model};
-use crate::simd::{BLOCK_ROWS, OutputColumn, StateColumns};
+use super::kernel::{BlockResults, propagate_block, propagate_tile};
+use super::{MAX_MINUTES, Sgp4Model, VectorConstants};
+use crate::simd::{BLOCK_ROWS, LANES, OutputColumn, StateColumns, TILE_ROWS};
 
 /// Writes the states in TEME, in km and km/s, of the rows that are added to it. They are complete
 /// after [`Propagation::finish`]. A row with no time, or for which SGP4 fails, gets NaN.
@@ -59,6 +59,22 @@ impl<'a, 'o> Propagation<'a, 'o> {
         }
     }
 
+    /// Writes the rows from `first_row` on, which are at most a tile, and whose `minutes` are all safe.
+    pub fn write_safe_vectors(
+        &mut self,
+        vectors: &[&VectorConstants],
+        first_row: usize,
+        minutes: &[f64; TILE_ROWS],
+    ) {
+        propagate_tile(vectors, false, (minutes, 0), &mut self.results.rows);
+        let row_count = vectors.len() * LANES;
+        for (column, values) in self.out.iter_mut().zip(&self.results.rows.state) {
+            if let Some(cells) = column.as_mut_slice().get_mut(first_row..first_row + row_count) {
+                cells.copy_from_slice(&values[..row_count]);
+            }
+        }
+    }
+
     /// Adds rows that have no element set.
     pub fn add_missing(&mut self, rows: &[u32]) {
         for column in &mut self.out {
@@ -90,7 +106,7 @@ impl<'a, 'o> Propagation<'a, 'o> {
     fn write(&mut self, kind: usize) {
         let WaitingRows { rows, models, minutes } = &mut self.waiting[kind];
         propagate_block(models, minutes, &mut self.results);
-        crate::simd::scatter(&self.results.state, rows, &mut self.out);
+        crate::simd::scatter(&self.results.rows.state, rows, &mut self.out);
         rows.clear();
         models.clear();
         minutes.clear();

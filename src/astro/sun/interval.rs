@@ -14,7 +14,7 @@ use crate::simd::*;
 use crate::time::EpochsRef;
 
 /// A panel of this length still times a sunrise to about a tenth of a second.
-const MAX_PANEL_SECONDS: f64 = 1200.0;
+pub(super) const MAX_PANEL_SECONDS: f64 = 1200.0;
 
 output_struct! {
     /// The outputs of [`interval_means`]. Neither includes refraction.
@@ -43,14 +43,19 @@ pub fn interval_means(
     let seconds_from_middle =
         |panels_from_start: f64| (panels_from_start / panel_count - 0.5) * length_seconds;
     let mut time_reader = clock.reader();
-    let mut sampler = ZenithSampler { sun: GeocentricSun::new(), scratch: Scratch::new() };
+    let mut sampler = SunSampler::new();
     let mut samples = Scratch::<3>::new();
     for block in blocks(middles.len()) {
         let inputs = inputs.slice(&block);
         let times = time_reader.ut1_and_tt(middles.slice(&block), &inputs.overrides);
         let mut sample = |panels_from_start: f64, cos_zenith: &mut [f64]| {
             let shift_seconds = seconds_from_middle(panels_from_start);
-            sampler.write_cos_zenith(&times, shift_seconds, &inputs.sites, cos_zenith);
+            sampler.write_direction(
+                &times,
+                shift_seconds,
+                &inputs.sites,
+                [&mut [], &mut [], cos_zenith],
+            );
         };
         let [mut start, middle, mut end] = samples.all(block.len());
         let mut sums = out.slice(&block);
@@ -70,22 +75,27 @@ pub fn interval_means(
     }
 }
 
-/// Computes the cosine of the Sun's zenith angle for blocks of rows, and reuses its buffers.
-struct ZenithSampler {
+/// Computes the Sun's direction for blocks of rows, and reuses its buffers.
+pub(super) struct SunSampler {
     sun: GeocentricSun,
     scratch: Scratch<DIRECTION_SERIES>,
 }
 
-impl ZenithSampler {
-    /// Writes the cosine of the unrefracted zenith angle at `shift_seconds` after each of `times`.
-    fn write_cos_zenith(
+impl SunSampler {
+    pub fn new() -> SunSampler {
+        SunSampler { sun: GeocentricSun::new(), scratch: Scratch::new() }
+    }
+
+    /// Writes the unit vector to the unrefracted Sun at `shift_seconds` after each of `times`, on axes
+    /// that point south, west and up. The first two columns may be empty.
+    pub fn write_direction(
         &mut self,
         times: &Ut1AndTt,
         shift_seconds: f64,
         sites: &Sites,
-        cos_zenith: &mut [f64],
+        [south, west, up]: [&mut [f64]; 3],
     ) {
-        let row_count = cos_zenith.len();
+        let row_count = up.len();
         let mut geocentric = self.scratch.all(row_count);
         self.sun.evaluate(times, shift_seconds, &mut geocentric);
         let geocentric = geocentric.map(|column| &*column);
@@ -93,7 +103,12 @@ impl ZenithSampler {
             for row in vector_starts(row_count) {
                 let site = MeridianSite::load(simd, sites, row);
                 let sun = site.rotate_to_horizontal(site.equatorial_vector(&geocentric, row));
-                store(sun.z / sun.length(), cos_zenith, row);
+                let length = sun.length();
+                store(sun.z / length, up, row);
+                if !south.is_empty() {
+                    store(sun.x / length, south, row);
+                    store(sun.y / length, west, row);
+                }
             }
         });
     }
@@ -119,54 +134,77 @@ fn add_panel(
             if !sunlit_sums.is_empty() {
                 let (sin_horizon, _) = sin_cos_deg(horizon_deg.load(simd, row));
                 let sunlit =
-                    positive_part(start - sin_horizon, middle - sin_horizon, end - sin_horizon);
-                store(load(simd, sunlit_sums, row) + sunlit.length, sunlit_sums, row);
+                    Parabola::through(start - sin_horizon, middle - sin_horizon, end - sin_horizon)
+                        .positive_part();
+                store(load(simd, sunlit_sums, row) + sunlit.length(), sunlit_sums, row);
             }
             if !cosine_sums.is_empty() {
-                let daytime = positive_part(start, middle, end);
-                store(load(simd, cosine_sums, row) + daytime.area, cosine_sums, row);
+                let cosine = Parabola::through(start, middle, end);
+                let area = at_least(cosine.positive_part().integral(cosine), 0.0);
+                store(load(simd, cosine_sums, row) + area, cosine_sums, row);
             }
         }
     });
 }
 
-/// The part of a parabola that is above zero, within a panel of length 1.
-struct PositivePart<S: Simd> {
-    /// The fraction of the panel in which the parabola is positive.
-    length: Lanes<S>,
-    /// The parabola's integral over that fraction.
-    area: Lanes<S>,
+/// The parabola `a x² + b x + c` on a panel from -1 to 1.
+#[derive(Clone, Copy)]
+pub(super) struct Parabola<S: Simd> {
+    a: Lanes<S>,
+    b: Lanes<S>,
+    c: Lanes<S>,
 }
 
-/// Measures the positive part of the parabola that has these values at the `start`, `middle` and
-/// `end` of a panel.
-#[inline(always)]
-fn positive_part<S: Simd>(start: Lanes<S>, middle: Lanes<S>, end: Lanes<S>) -> PositivePart<S> {
-    // The parabola is a x² + b x + c, for x from -1 to 1. A straight line is bent very slightly,
-    // so that it needs no case of its own.
-    let a = (start + end).mul_sub(0.5, middle);
-    let a = replace_where(a.abs().simd_lt(1e-30), 1e-30, a);
-    let b = (end - start) * 0.5;
-    let c = middle;
+/// The part of a panel in which a parabola is above zero.
+pub(super) struct PositivePart<S: Simd> {
+    /// The roots, moved into the panel.
+    roots: [Lanes<S>; 2],
+    /// A parabola that opens upward is positive outside its roots, and any other between them.
+    is_outside: fearless_simd::mask64x8<S>,
+}
 
-    // The roots are q / a and c / q, a form that never subtracts nearly equal numbers.
-    let discriminant = b.mul_sub(b, a * c * 4.0);
-    let q = (b + at_least(discriminant, 0.0).sqrt().copysign(b)) * -0.5;
-    let has_no_roots = discriminant.simd_le(0.0);
-    let x1 = replace_where(has_no_roots, 0.0, clamp(q / a, -1.0, 1.0));
-    let x2 = replace_where(has_no_roots, 0.0, clamp(c / q, -1.0, 1.0));
+impl<S: Simd> Parabola<S> {
+    /// Returns the parabola that has these values at the `start`, `middle` and `end` of a panel.
+    #[inline(always)]
+    pub fn through(start: Lanes<S>, middle: Lanes<S>, end: Lanes<S>) -> Self {
+        // A straight line is bent very slightly, so that it needs no case of its own.
+        let a = (start + end).mul_sub(0.5, middle);
+        Parabola {
+            a: replace_where(a.abs().simd_lt(1e-30), 1e-30, a),
+            b: (end - start) * 0.5,
+            c: middle,
+        }
+    }
 
-    // Measure the part between the roots. The halves scale the range of x to a length of 1.
-    let root_gap = (x1 - x2).abs();
-    let inner_mean =
-        (a * (1.0 / 3.0)).mul_add(x1.mul_add(x1 + x2, x2 * x2), (b * 0.5).mul_add(x1 + x2, c));
-    let inner_length = root_gap * 0.5;
-    let inner_area = root_gap * inner_mean * 0.5;
+    #[inline(always)]
+    pub fn positive_part(self) -> PositivePart<S> {
+        let Parabola { a, b, c } = self;
+        // The roots are q / a and c / q, a form that never subtracts nearly equal numbers.
+        let discriminant = b.mul_sub(b, a * c * 4.0);
+        let q = (b + at_least(discriminant, 0.0).sqrt().copysign(b)) * -0.5;
+        let has_no_roots = discriminant.simd_le(0.0);
+        let x1 = replace_where(has_no_roots, 0.0, clamp(q / a, -1.0, 1.0));
+        let x2 = replace_where(has_no_roots, 0.0, clamp(c / q, -1.0, 1.0));
+        PositivePart { roots: [x1, x2], is_outside: a.simd_gt(0.0) }
+    }
+}
 
-    // A parabola that opens upward is positive outside its roots instead.
-    let opens_up = a.simd_gt(0.0);
-    let whole_area = a.mul_add(1.0 / 3.0, c);
-    let area = opens_up.select(whole_area - inner_area, inner_area);
-    let length = opens_up.select(-inner_length + 1.0, inner_length);
-    PositivePart { length, area: replace_where(length.simd_eq(0.0), 0.0, at_least(area, 0.0)) }
+impl<S: Simd> PositivePart<S> {
+    /// Returns its fraction of the panel.
+    #[inline(always)]
+    pub fn length(&self) -> Lanes<S> {
+        let inner_length = (self.roots[0] - self.roots[1]).abs() * 0.5;
+        self.is_outside.select(-inner_length + 1.0, inner_length)
+    }
+
+    /// Returns the integral of any parabola over it, for a panel of length 1.
+    #[inline(always)]
+    pub fn integral(&self, Parabola { a, b, c }: Parabola<S>) -> Lanes<S> {
+        let [x1, x2] = self.roots;
+        let inner_mean =
+            (a * (1.0 / 3.0)).mul_add(x1.mul_add(x1 + x2, x2 * x2), (b * 0.5).mul_add(x1 + x2, c));
+        let inner_area = (x1 - x2).abs() * inner_mean * 0.5;
+        let area = self.is_outside.select(a.mul_add(1.0 / 3.0, c) - inner_area, inner_area);
+        replace_where(self.length().simd_eq(0.0), 0.0, area)
+    }
 }

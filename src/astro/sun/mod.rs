@@ -13,5 +13,6 @@ pub mod position;
 mod series;
 pub mod spa_events;
 pub mod spa_fields;
+pub mod sunlit_part;
 mod terms;
 pub mod topocentric;

@@ -14,6 +14,7 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::file_writer::ColumnChunk;
 use super::pages::page_header;
+use super::snappy::{are_rising_slowly, compress_rising, is_noise, start_literal};
 use super::thrift::push_varint;
 use crate::simd::{extent, validity_bitmap};
 
@@ -147,24 +148,34 @@ impl PlainEncoder {
         if self.leaf.max_def_level() > 0 {
             push_levels(page, rows.len(), nulls);
         }
-        page.extend_from_slice(bytemuck::cast_slice(values));
-        let page = &page[PAGE_OFFSET..];
-        let stored = if self.codec == Codec::SNAPPY {
-            let needed_bytes = COMPRESSED_OFFSET + snap::raw::max_compress_len(page.len());
-            compressed.resize(needed_bytes.max(compressed.len()), 0);
-            let compressed = &mut compressed[COMPRESSED_OFFSET..];
-            let length = snappy.compress(page, compressed)?;
-            &compressed[..length]
+        let value_bytes: &[u8] = bytemuck::cast_slice(values);
+        let page_bytes = page.len() - PAGE_OFFSET + value_bytes.len();
+        let needed_bytes = COMPRESSED_OFFSET + 2 * page_bytes + 64;
+        compressed.resize(needed_bytes.max(compressed.len()), 0);
+        let compressed = &mut compressed[COMPRESSED_OFFSET..];
+        let stored: [&[u8]; 2] = if self.codec == Codec::UNCOMPRESSED {
+            [&page[PAGE_OFFSET..], value_bytes]
+        } else if self.leaf.physical_type() == PhysicalType::INT64 && are_rising_slowly(values) {
+            let length = compress_rising(&page[PAGE_OFFSET..], values, compressed);
+            [&compressed[..length], &[]]
+        } else if is_noise(values) {
+            let length = start_literal(&page[PAGE_OFFSET..], page_bytes, compressed);
+            [&compressed[..length], value_bytes]
         } else {
-            page
+            page.extend_from_slice(value_bytes);
+            let length = snappy.compress(&page[PAGE_OFFSET..], compressed)?;
+            [&compressed[..length], &[]]
         };
-        let header = page_header(
-            PageType::DATA_PAGE,
-            Encoding::PLAIN,
-            rows.len(),
-            [page.len(), stored.len()],
-        );
-        let stored_bytes = header.len() + stored.len();
+        self.push_page(rows.len(), page_bytes, stored);
+        Ok(())
+    }
+
+    /// Adds a page of `row_count` rows and `page_bytes`, which is `stored` in two parts, to the chunk.
+    fn push_page(&mut self, row_count: usize, page_bytes: usize, stored: [&[u8]; 2]) {
+        let body_bytes = stored[0].len() + stored[1].len();
+        let header =
+            page_header(PageType::DATA_PAGE, Encoding::PLAIN, row_count, [page_bytes, body_bytes]);
+        let stored_bytes = header.len() + body_bytes;
         if self.piece.len() + stored_bytes > self.piece.capacity() {
             // A short column, or one that compresses well, takes little room.
             let next = Vec::with_capacity(
@@ -173,10 +184,9 @@ impl PlainEncoder {
             self.pieces.push(std::mem::replace(&mut self.piece, next).into());
         }
         self.piece.extend_from_slice(&header);
-        self.piece.extend_from_slice(stored);
+        stored.iter().for_each(|part| self.piece.extend_from_slice(part));
         self.totals.stored_bytes += stored_bytes;
-        self.totals.uncompressed_bytes += header.len() + page.len();
-        Ok(())
+        self.totals.uncompressed_bytes += header.len() + page_bytes;
     }
 
     /// Writes the last page, and returns the chunk with its metadata.

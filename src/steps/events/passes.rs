@@ -10,7 +10,7 @@ use crate::astro::events::sky::{Horizon, Sky};
 use crate::astro::events::{Moment, Region, Sample};
 use crate::astro::frame::Frame;
 use crate::astro::geodesy::{LocalAxes, Sites};
-use crate::config::{Key, KeyKind, Limits};
+use crate::config::{Key, KeyKind, Limits, OtherForm};
 use crate::error::Result;
 use crate::simd::Values;
 use crate::steps::support::horizon_table::{HorizonTable, has_profile};
@@ -35,7 +35,10 @@ pub const STEP: StepDeclaration = StepDeclaration {
         EDGES,
         Key::with_default(
             "horizon",
-            KeyKind::QuantityOr(Limits::symmetric("deg", 90.0), "{ profile = FILE }"),
+            KeyKind::QuantityOr(
+                Limits::symmetric("deg", 90.0),
+                OtherForm::Table("{ profile = FILE }"),
+            ),
             "0",
             "The elevation that the satellite must be above, or a table of azimuth and elevation.",
         ),

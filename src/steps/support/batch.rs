@@ -10,7 +10,8 @@ use arrow_schema::FieldRef;
 use super::batch_times::{RowTimes, TimeCache};
 use super::range_check::RangeCheck;
 use super::{
-    ColumnInput, InvalidRows, NumberInput, Numbers, Rejection, RejectionDetail, TimeInput,
+    ColumnInput, InvalidRows, NumberInput, Numbers, Rejection, RejectionDetail, SharedSun,
+    TimeInput,
 };
 use crate::columns::time::{TableEvidence, TimeReader};
 use crate::columns::{ColumnPath, MissingValues, cell_text, take, to_floats, with_decimal_points};
@@ -31,6 +32,8 @@ pub struct Batch<'a> {
     missing: &'a MissingValues,
     times: TimeCache<'a>,
     range_checks: Vec<RangeCheck>,
+    /// The Sun of the last step that has shared one.
+    pub sun: Option<Rc<SharedSun>>,
     pub invalid: InvalidRows,
     pub notes: Notes,
     /// The number of epochs that the current step computed, for the report.
@@ -62,6 +65,7 @@ impl<'a> Batch<'a> {
             missing,
             times: TimeCache::new(readers, evidence),
             range_checks: Vec::new(),
+            sun: None,
             invalid: InvalidRows::new(row_count, detail),
             notes: Notes::default(),
             epochs_computed: 0,
@@ -128,6 +132,15 @@ impl<'a> Batch<'a> {
         }
         self.range_checks.push(RangeCheck { input, written, values: values.clone() });
         Ok(values)
+    }
+
+    /// Reads several inputs as [`Batch::number`] does.
+    pub fn numbers<const N: usize>(&mut self, inputs: &[NumberInput; N]) -> Result<[Numbers; N]> {
+        let mut numbers = [const { Numbers::Constant(f64::NAN) }; N];
+        for (numbers, input) in numbers.iter_mut().zip(inputs) {
+            *numbers = self.number(*input)?;
+        }
+        Ok(numbers)
     }
 
     /// Reads an input whose key may have been left out, as [`Batch::number`] does.
@@ -243,6 +256,7 @@ impl<'a> Batch<'a> {
         for column in self.columns.iter_mut().flatten() {
             *column = take(column, rows)?;
         }
+        self.sun = self.sun.as_ref().map(|sun| Rc::new(sun.take(rows.values())));
         self.row_count = rows.len();
         self.invalid.take_rows(rows);
         self.times.forget_rows(self.invalid.input_rows().cloned());

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use std::sync::Arc;
 
-use super::{LoadedFiles, OrbitInput, SideTables, TimeInput};
+use super::{LoadedFiles, OrbitInput, SideTables, SunSource, TimeInput};
 use crate::astro::frame::EopOutside;
 use crate::columns::ColumnCatalog;
 use crate::columns::time::TimeReader;
@@ -23,6 +23,8 @@ pub struct PlanContext<'a> {
     pub table_origins: Vec<Arc<DataOrigin>>,
     /// The orbits that the steps use.
     pub orbits: Vec<OrbitInput>,
+    /// The last step so far that shares its Sun. The inner `None` is one that has a mistake.
+    pub sun: Option<Option<SunSource>>,
     pub eop_outside: EopOutside,
     /// Whether rotations have the sub-daily terms of tides and libration.
     pub eop_tides: bool,
@@ -53,6 +55,7 @@ impl<'a> PlanContext<'a> {
             tables,
             table_origins: Vec::new(),
             orbits: Vec::new(),
+            sun: None,
             eop_outside: EopOutside::default(),
             eop_tides: false,
             time_keys,

@@ -43,6 +43,7 @@ impl ColumnInput {
 }
 
 /// The values of a [`NumberInput`] in one batch. A null is NaN.
+#[derive(Clone)]
 pub enum Numbers {
     Constant(f64),
     Column(ScalarBuffer<f64>),
@@ -55,6 +56,22 @@ impl Numbers {
             Numbers::Constant(value) => Values::Constant(*value),
             Numbers::Column(column) => Values::Column(column),
         }
+    }
+
+    /// Returns the values of the rows at the indices `rows`.
+    pub fn take(&self, rows: &[u32]) -> Numbers {
+        match self {
+            Numbers::Constant(_) => self.clone(),
+            Numbers::Column(column) => {
+                rows.iter().map(|row| column[*row as usize]).collect::<Vec<_>>().into()
+            }
+        }
+    }
+}
+
+impl From<Vec<f64>> for Numbers {
+    fn from(values: Vec<f64>) -> Numbers {
+        Numbers::Column(values.into())
     }
 }
 
@@ -78,7 +95,7 @@ pub struct SiteInputs {
 pub struct SiteNumbers {
     latitude_deg: Numbers,
     longitude_deg: Numbers,
-    height_metres: Numbers,
+    pub height_metres: Numbers,
 }
 
 impl SiteInputs {
@@ -93,6 +110,15 @@ impl SiteInputs {
 }
 
 impl SiteNumbers {
+    /// Returns the sites of the rows at the indices `rows`.
+    pub fn take(&self, rows: &[u32]) -> SiteNumbers {
+        SiteNumbers {
+            latitude_deg: self.latitude_deg.take(rows),
+            longitude_deg: self.longitude_deg.take(rows),
+            height_metres: self.height_metres.take(rows),
+        }
+    }
+
     /// Borrows the sites in the form that kernels take.
     pub fn sites(&self) -> Sites<'_> {
         Sites {

@@ -84,6 +84,11 @@ impl InvalidRows {
         was_valid
     }
 
+    /// Yields the rows that are invalid in the current step.
+    pub fn marked_rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.in_current_step.len()).filter(|row| self.in_current_step[*row])
+    }
+
     /// Returns whether a row is invalid in the current step.
     pub fn is_marked(&self, row: usize) -> bool {
         self.in_current_step.get(row) == Some(&true)

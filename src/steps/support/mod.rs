@@ -23,6 +23,7 @@ mod position_check;
 mod range_check;
 mod selection;
 pub mod shared_keys;
+mod shared_sun;
 mod side_tables;
 mod state_keys;
 mod stated_unit;
@@ -39,13 +40,16 @@ pub use coverage::{
 pub use declaration::{COMMON_KEYS, Output, OutputType, Step, StepDeclaration};
 pub use expression_input::ExpressionInput;
 pub use inertial_axes::InertialAxes;
-pub use inputs::{ColumnInput, NumberInput, Numbers, SiteInputs, StateInput, TimeInput};
+pub use inputs::{
+    ColumnInput, NumberInput, Numbers, SiteInputs, SiteNumbers, StateInput, TimeInput,
+};
 pub use invalid_rows::{InvalidRows, Rejection, RejectionDetail};
 pub use orbit_keys::OrbitInput;
 pub use orbit_source::{SOURCE_PATH, SOURCE_TIME, open_orbit_source};
 pub use outputs::{NumberColumns, Outputs};
 pub use selection::{OutputLabels, Selection};
+pub use shared_sun::{SharedSun, SunSource};
 pub use side_tables::{SideTable, SideTables};
 pub use state_keys::{Center, FrameSource, StateKeys};
-pub use sunlight::SunInputs;
+pub use sunlight::{SunInputs, SunNumbers};
 pub use table_reader::{LoadedFiles, TableReader};

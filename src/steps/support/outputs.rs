@@ -6,7 +6,7 @@ use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, UInt32Array, make
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
-use super::{OutputType, Selection};
+use super::{Numbers, OutputType, Selection};
 use crate::columns::{float_array, pack_bits};
 use crate::error::{Error, Result};
 use crate::simd::{ColumnBuffer, OutputColumn};
@@ -79,6 +79,14 @@ impl<'a> Outputs<'a> {
             }
         }
         result
+    }
+
+    /// Keeps `values` as [`Outputs::put`] does, and shares their memory.
+    pub fn put_numbers(&mut self, name: &str, values: &Numbers, row_count: usize) {
+        self.put_array(name, || match values {
+            Numbers::Constant(value) => Arc::new(float_array(vec![*value; row_count])),
+            Numbers::Column(column) => Arc::new(float_array(column.clone())),
+        });
     }
 
     /// Returns a buffer for the output `name`, for a kernel that writes every row once and in

@@ -78,6 +78,11 @@ impl Selection {
         self.chosen.contains(&self.index_of(name))
     }
 
+    /// Adds the output `name` before the others.
+    pub fn add_first(&mut self, name: &str) {
+        self.chosen.insert(0, self.index_of(name));
+    }
+
     /// Drops the chosen outputs for which `keep` returns false. It sees them in the order written.
     pub fn retain(&mut self, mut keep: impl FnMut(&Output) -> bool) {
         self.chosen.retain(|index| keep(&self.declared[*index]));

@@ -22,7 +22,7 @@ pub struct SunInputs {
 
 /// The values of [`SunInputs`] in one batch.
 pub struct SunNumbers {
-    pressure_hpa: Numbers,
+    pub pressure_hpa: Numbers,
     temperature_celsius: Numbers,
     horizon_refraction_deg: Numbers,
     delta_t_seconds: Option<Numbers>,
@@ -87,6 +87,17 @@ impl SunInputs {
 }
 
 impl SunNumbers {
+    /// Returns the values of the rows at the indices `rows`.
+    pub fn take(&self, rows: &[u32]) -> SunNumbers {
+        SunNumbers {
+            pressure_hpa: self.pressure_hpa.take(rows),
+            temperature_celsius: self.temperature_celsius.take(rows),
+            horizon_refraction_deg: self.horizon_refraction_deg.take(rows),
+            delta_t_seconds: self.delta_t_seconds.as_ref().map(|seconds| seconds.take(rows)),
+            delta_ut1_seconds: self.delta_ut1_seconds.as_ref().map(|seconds| seconds.take(rows)),
+        }
+    }
+
     /// Replaces the pressure by that of the standard atmosphere at each row's height.
     pub fn use_standard_pressure(&mut self, height_metres: Values) {
         self.pressure_hpa = match height_metres {

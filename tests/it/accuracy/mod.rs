@@ -7,6 +7,7 @@ mod almanac;
 mod ephemeris;
 mod frames;
 mod geometry;
+mod irradiance;
 mod operations;
 mod orbits;
 mod scalar;

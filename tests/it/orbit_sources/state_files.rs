@@ -49,7 +49,14 @@ fn the_later_file_wins_an_overlap_and_a_missing_one_is_a_gap() {
 #[test]
 fn other_days_files_are_neither_loaded_nor_a_reason_to_redo() {
     let folder = Folder::new();
-    let day = |day: i64, radius_km| oem(&[segment("", day * 1440..(day + 1) * 1440, radius_km)]);
+    let day = |day: i64, radius_km| {
+        let span = format!(
+            "START_TIME = {}\nSTOP_TIME = {}",
+            january(day * 86_400),
+            january(day * 86_400 + 86_340)
+        );
+        oem(&[segment(&span, day * 1440..(day + 1) * 1440, radius_km)])
+    };
     folder.write("job.toml", JOB);
     for index in 0..2 {
         folder.write(&format!("orbits/{index}.oem"), day(index, 7000.0));

@@ -1,12 +1,21 @@
 //! The `solar` step, which adds the Sun's position under pvlib's names, for an instant or an
 //! interval.
 
-use super::support::shared_keys::*;
+mod declaration;
+mod light;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use declaration::STEP;
+use light::{KeptColumns, SolarBatch};
+
+use super::support::horizon_table::{HorizonTable, has_profile};
 use super::support::*;
 use crate::astro::solar_time::TimeOverrides;
 use crate::astro::sun::interval::{IntervalMeans, interval_means};
 use crate::astro::sun::position::{SolarAngles, SolarInputs, solar_angles};
-use crate::config::{Key, KeyKind, Limits, Section};
+use crate::config::Section;
 use crate::error::Result;
 use crate::simd::Values;
 use crate::time::text::parse_duration_nanos;
@@ -15,94 +24,6 @@ use crate::time::{BatchEpochs, EpochsRef};
 const MAX_INTERVAL_SECONDS: f64 = 366.0 * 86_400.0;
 /// Not far below this, the standard atmosphere passes the limit of `pressure`.
 const MIN_AIR_HEIGHT_METRES: f64 = -15_000.0;
-/// The keys that describe a surface, which the incidence needs.
-const SURFACE_KEYS: &[&str] = &["surface_tilt", "surface_azimuth"];
-
-pub const STEP: StepDeclaration = StepDeclaration {
-    op: "solar",
-    summary: "The Sun's position by NREL's SPA, with pvlib's names and meanings.",
-    prefix: "sun_",
-    keys: &[
-        LATITUDE,
-        LONGITUDE,
-        HEIGHT,
-        PRESSURE,
-        Key::with_default(
-            "pressure_from_height",
-            KeyKind::Boolean,
-            "false",
-            "Takes the pressure from `height` by the standard atmosphere, as pvlib does.",
-        ),
-        TEMPERATURE,
-        ATMOS_REFRACT,
-        DELTA_T,
-        DELTA_UT1,
-        Key::optional(
-            "surface_tilt",
-            KeyKind::Quantity(Limits::symmetric("deg", 360.0)),
-            "A surface's angle from horizontal.",
-        ),
-        Key::optional(
-            "surface_azimuth",
-            KeyKind::Quantity(Limits::symmetric("deg", 360.0)),
-            "The way it faces, east from north.",
-        ),
-        Key::with_default(
-            "horizon",
-            KeyKind::Quantity(Limits::symmetric("deg", 90.0)),
-            "0",
-            "The elevation for `above_horizon` and `sunlit_fraction`.",
-        ),
-        Key::optional(
-            "interval",
-            KeyKind::Text,
-            "The length of time that a row stands for, such as `\"1h\"`. Angles are then for \
-             its middle.",
-        ),
-        Key::optional(
-            "label",
-            KeyKind::OneOf(&["start", "middle", "end"]),
-            "Where in the interval the row's time is. Required with `interval`.",
-        ),
-    ],
-    outputs: &[
-        Output::number("zenith", "deg", "Topocentric, without refraction.").by_default(),
-        Output::number("apparent_zenith", "deg", "With refraction.").by_default(),
-        Output::number("azimuth", "deg", "East from north, 0 to 360.").by_default(),
-        Output::number("elevation", "deg", "90 less the zenith."),
-        Output::number("apparent_elevation", "deg", "90 less the apparent zenith."),
-        Output::number("incidence", "deg", "Between the refracted Sun and the surface's normal.")
-            .needing(SURFACE_KEYS),
-        Output::of(
-            OutputType::Flag,
-            "above_horizon",
-            "Whether the unrefracted centre is above `horizon`.",
-        ),
-        Output::number("equation_of_time", "min", "Apparent less mean solar time."),
-        Output::number("right_ascension", "deg", "Geocentric and apparent, 0 to 360."),
-        Output::number("declination", "deg", "Geocentric and apparent."),
-        Output::number("distance", "au", "From Earth's centre."),
-        Output::number(
-            "hour_angle",
-            "deg",
-            "Local and geocentric, within 180; negative in the morning.",
-        ),
-        Output::number("subsolar_latitude", "deg", "The apparent declination."),
-        Output::number("subsolar_longitude", "deg", "East-positive, within 180."),
-        Output::number("subsolar_x", "1", "The unit vector to the Sun on Earth-fixed axes."),
-        Output::number("subsolar_y", "1", "The unit vector to the Sun on Earth-fixed axes."),
-        Output::number("subsolar_z", "1", "The unit vector to the Sun on Earth-fixed axes."),
-        Output::number(
-            "sunlit_fraction",
-            "1",
-            "The part of the interval with the unrefracted centre above `horizon`.",
-        )
-        .needing(&["interval"]),
-        Output::number("mean_cos_zenith", "1", "The mean over the interval, with night as 0.")
-            .needing(&["interval"]),
-    ],
-    build,
-};
 
 /// The length of time that a row stands for. The default is an instant.
 #[derive(Clone, Copy, Default)]
@@ -146,8 +67,14 @@ struct SolarStep {
     pressure_from_height: bool,
     surface_tilt_deg: NumberInput,
     surface_azimuth_deg: NumberInput,
+    /// It is zero if there is a skyline.
     horizon_deg: NumberInput,
+    skyline: Option<Arc<HorizonTable>>,
     interval: RowInterval,
+    solar_constant: NumberInput,
+    uses_spencer: bool,
+    /// Whether a later step takes the Sun from this one.
+    is_shared: Arc<AtomicBool>,
 }
 
 /// Makes the step from its keys. Returns `None` if one is unusable, which `builder` reports.
@@ -162,17 +89,35 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
     let interval = RowInterval::from_keys(&builder.keys);
     let surface_tilt_deg = builder.optional_input("surface_tilt");
     let surface_azimuth_deg = builder.optional_input("surface_azimuth");
-    let horizon_deg = builder.input("horizon");
-    Some(Box::new(SolarStep {
+    let solar_constant = builder.input("solar_constant");
+    builder.context.sun = Some(None);
+    let (horizon_deg, skyline) = if has_profile(&builder.keys, "horizon") {
+        (NumberInput::Constant(0.0), Some(builder.horizon_profile("horizon")?))
+    } else {
+        (builder.input("horizon")?, None)
+    };
+    let step = SolarStep {
         sun: sun?,
         site: site?,
         pressure_from_height: pressure_from_height?,
         // The incidence cannot be asked for without a surface, so these zeros are never used.
         surface_tilt_deg: surface_tilt_deg?.unwrap_or(NumberInput::Constant(0.0)),
         surface_azimuth_deg: surface_azimuth_deg?.unwrap_or(NumberInput::Constant(0.0)),
-        horizon_deg: horizon_deg?,
+        horizon_deg,
+        skyline,
         interval: interval?,
-    }))
+        solar_constant: solar_constant?,
+        uses_spencer: builder.keys.choice("dni_extra_method")? == "spencer",
+        is_shared: Arc::default(),
+    };
+    builder.context.sun = Some(Some(SunSource {
+        time: step.sun.time,
+        interval_seconds: step.interval.length_seconds,
+        height_metres: step.site.height,
+        has_pressure: step.pressure_from_height || builder.keys.has("pressure"),
+        is_used: Arc::clone(&step.is_shared),
+    }));
+    Some(Box::new(step))
 }
 
 /// Refuses `pressure` beside `pressure_from_height`, and heights too low to have a valid pressure.
@@ -216,15 +161,29 @@ impl Step for SolarStep {
         let epochs = middles.as_ref().unwrap_or(&times.epochs);
         batch.epochs_computed = epochs.computed().len();
 
-        let clock = &self.sun.solar_clock;
+        let (clock, is_shared) = (&self.sun.solar_clock, self.is_shared.load(Ordering::Relaxed));
+        let mut kept = KeptColumns::new(self, out, is_shared, batch.row_count);
         out.fill(batch.row_count, |columns| {
-            solar_angles(clock, epochs, &inputs, &mut take_angles(columns));
-            let mut means = IntervalMeans {
-                sunlit_fraction: columns.take("sunlit_fraction"),
-                mean_cos_zenith: columns.take("mean_cos_zenith"),
-            };
+            let mut angles = take_angles(columns);
+            let mut means = IntervalMeans::default();
+            if self.skyline.is_none() {
+                angles.above_horizon = columns.take("above_horizon");
+                means.sunlit_fraction = columns.take("sunlit_fraction");
+            }
+            let (mut angles, mut means) = kept.lend(angles, means);
+            solar_angles(clock, epochs, &inputs, &mut angles);
             interval_means(clock, epochs.rows(), self.interval.length_seconds, &inputs, &mut means);
         });
+        let solar_constant = batch.number(self.solar_constant)?;
+        let rows = SolarBatch {
+            step: self,
+            middles: epochs.rows(),
+            sun: &sun,
+            site: &site,
+            inputs,
+            solar_constant,
+        };
+        rows.finish(kept, is_shared, batch, out);
         Ok(())
     }
 
@@ -258,25 +217,23 @@ impl SolarStep {
     }
 }
 
-/// Gives each of the kernel's angles the column of the output that it belongs to.
+/// Gives each angle that nothing is derived from the column of the output that it belongs to.
 fn take_angles<'a>(columns: &mut NumberColumns<'a>) -> SolarAngles<'a> {
     SolarAngles {
-        zenith_deg: columns.take("zenith"),
-        apparent_zenith_deg: columns.take("apparent_zenith"),
-        azimuth_deg: columns.take("azimuth"),
         elevation_deg: columns.take("elevation"),
         apparent_elevation_deg: columns.take("apparent_elevation"),
         incidence_deg: columns.take("incidence"),
-        above_horizon: columns.take("above_horizon"),
+
         equation_of_time_minutes: columns.take("equation_of_time"),
         right_ascension_deg: columns.take("right_ascension"),
         declination_deg: columns.take("declination"),
-        distance_au: columns.take("distance"),
+
         hour_angle_deg: columns.take("hour_angle"),
         subsolar_latitude_deg: columns.take("subsolar_latitude"),
         subsolar_longitude_deg: columns.take("subsolar_longitude"),
         subsolar_x: columns.take("subsolar_x"),
         subsolar_y: columns.take("subsolar_y"),
         subsolar_z: columns.take("subsolar_z"),
+        ..SolarAngles::default()
     }
 }
