@@ -1,4 +1,4 @@
-"""Times the chain of Ineichen, Erbs, tracker and Perez against pvlib on NumPy arrays, on one thread.
+"""Times Ineichen, Erbs, tracker and Perez against pvlib on NumPy arrays, on one thread.
 
 Usage: python benches/irradiance.py PATH_TO_SKYMILL
 """
@@ -52,7 +52,7 @@ surface_azimuth = "tracker_surface_azimuth"
 
 
 def pvlib_chain(sun: dict[str, Any], days: Any) -> Any:
-    """Return the irradiance on the panel. Like skymill's, this time leaves out `dni_extra`."""
+    """Return the irradiance on the panel."""
     apparent, azimuth, extra = sun["apparent_zenith"], sun["azimuth"], sun["dni_extra"]
     airmass = atmosphere.get_relative_airmass(apparent)
     ghi = clearsky.ineichen(apparent, atmosphere.get_absolute_airmass(airmass), 3, 0, extra)["ghi"]
@@ -66,7 +66,7 @@ def pvlib_chain(sun: dict[str, Any], days: Any) -> Any:
 
 def main(command: Path) -> None:
     times = pd.date_range("2024-01-01", periods=ROWS, freq="min", tz="UTC")
-    days = times.dayofyear.to_numpy()
+    days = times.day_of_year.to_numpy()
     own, peer = [], []
     with tempfile.TemporaryDirectory() as name, np.errstate(all="ignore"):
         folder = Path(name)
@@ -96,7 +96,8 @@ def main(command: Path) -> None:
         ["the chain", "with the Sun"], np.min(own, 0), np.min(peer, 0), strict=True
     ):
         print(
-            f"{work}: {mine / ROWS * 1e9:.1f} ns a row against {theirs / ROWS * 1e9:.0f}, {theirs / mine:.1f} times as fast"
+            f"{work}: {mine / ROWS * 1e9:.1f} ns a row against {theirs / ROWS * 1e9:.0f}, "
+            f"{theirs / mine:.1f} times as fast"
         )
 
 

@@ -1,6 +1,16 @@
 """Rebuild testdata/ with outside tools. See testdata/README.md."""
 
-from expected import almanac, ephemerides, frames, irradiance, operations, orbits, samples, solar, times
+from expected import (
+    almanac,
+    ephemerides,
+    frames,
+    irradiance,
+    operations,
+    orbits,
+    samples,
+    solar,
+    times,
+)
 
 if __name__ == "__main__":
     frames.frames()
@@ -8,7 +18,7 @@ if __name__ == "__main__":
     solar.angles()
     solar.report_fields()
     solar.intervals()
-        irradiance.models()
+    irradiance.models()
     ephemerides.states()
     ephemerides.shadows()
     times.leap_sweep()
@@ -18,7 +28,7 @@ if __name__ == "__main__":
     orbits.states()
     orbits.example_sets()
     orbits.housekeeping()
-        operations.passes()
+    operations.passes()
     operations.elements()
     operations.attitudes()
     operations.example_attitude()

@@ -1,4 +1,4 @@
-"""Adds orbits, frames, solar position, JPL ephemerides, time scales and almanac events to tables."""
+"""Adds orbits, frames, the Sun, irradiance, ephemerides, time scales and events to tables."""
 
 from . import dask, spark
 from ._errors import DataError, FileError, PipelineError, SkymillError, SkymillWarning

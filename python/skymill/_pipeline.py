@@ -50,6 +50,7 @@ class XarrayDataset(Protocol):
 
 
 Dataset = TypeVar("Dataset", bound=XarrayDataset)
+
 # `apply` gives these back as the type that they are. They are protocols because a library that is
 # not installed has the type Any, which would let every argument through.
 Frame = TypeVar("Frame", bound=PandasFrame | PolarsFrame | PyarrowTable)
@@ -183,7 +184,7 @@ class Pipeline:
         """
         return cls.from_toml(_toml.format_document(tables))
 
-        @overload
+    @overload
     def apply(self, table: Dataset, *, notes: Notes | None = None) -> Dataset: ...
     @overload
     def apply(
@@ -202,7 +203,6 @@ class Pipeline:
         Parameters
         ----------
         table : pyarrow, Polars, pandas or DuckDB table, Arrow stream, dict of arrays, or Dataset
-
             A pyarrow Table, RecordBatch or RecordBatchReader, a Polars DataFrame or LazyFrame, a
             pandas DataFrame, a dict of arrays or lists, a DuckDB relation, or anything else with
             `__arrow_c_stream__`. It is not changed. Steps know a pandas index by its name, or as
@@ -242,7 +242,7 @@ class Pipeline:
         >>> pipeline.apply(table)["sun_zenith"].round(1).tolist()
         [23.4, 28.0]
         """
-                reporter = Reporter(notes)
+        reporter = Reporter(notes)
         if not is_from(table, "xarray", "Dataset"):
             return _tables.apply(self._engine, table, reporter)
 

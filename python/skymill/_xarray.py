@@ -49,17 +49,26 @@ class GridPlan:
     new_fields: pa.Schema
 
 
-def dataset(enricher: Enricher, source: xr.Dataset, remote: Callable[[], Callable[[], Enricher]]) -> xr.Dataset:
-    """Enrich a Dataset. If Dask backs it, `remote` gives the way to make an enricher on a worker."""
+def dataset(
+    enricher: Enricher, source: xr.Dataset, remote: Callable[[], Callable[[], Enricher]]
+) -> xr.Dataset:
+    """Enrich a Dataset. If Dask backs it, `remote` gives what makes a worker's enricher."""
     import xarray as xr
 
     bounds = {bounds_name(variable) for variable in source.variables.values()}
     labels = [label for label in source.variables if label not in bounds]
     plan, kept_indices = make_plan(enricher, {label: source.variables[label] for label in labels})
     read = [source.variables[labels[index]] for index in plan.read_indices]
-    read = [decoded(enricher, labels[index], variable) for index, variable in zip(plan.read_indices, read, strict=True)]
+    read = [
+        decoded(enricher, labels[index], variable)
+        for index, variable in zip(plan.read_indices, read, strict=True)
+    ]
     dims = grid_dims(source, read)
-    chunks = {dim: sizes for variable in [*source.variables.values(), *read] for dim, sizes in variable.chunksizes.items()}
+    chunks = {
+        dim: sizes
+        for variable in [*source.variables.values(), *read]
+        for dim, sizes in variable.chunksizes.items()
+    }
     if chunks and read:
         arrays = compute_lazily(plan, read, {dim: chunks.get(dim, -1) for dim in dims}, remote())
     else:
@@ -68,7 +77,11 @@ def dataset(enricher: Enricher, source: xr.Dataset, remote: Callable[[], Callabl
         field.name: xr.Variable(dims, array, attributes(field))
         for field, array in zip(plan.new_fields, arrays, strict=True)
     }
-    dropped = [label for index, label in enumerate(labels) if index not in kept_indices and label in source.data_vars]
+    dropped = [
+        label
+        for index, label in enumerate(labels)
+        if index not in kept_indices and label in source.data_vars
+    ]
     return source.drop_vars(dropped).assign(new)
 
 
@@ -78,8 +91,10 @@ def bounds_name(variable: xr.Variable) -> Hashable:
     return name if isinstance(name, str) else None
 
 
-def make_plan(enricher: Enricher, variables: dict[Hashable, xr.Variable]) -> tuple[GridPlan, set[int | None]]:
-    """Check the pipeline against the variables. Return the plan, and the indices of those that are kept."""
+def make_plan(
+    enricher: Enricher, variables: dict[Hashable, xr.Variable]
+) -> tuple[GridPlan, set[int | None]]:
+    """Return the plan for `variables`, and the indices of those that the output keeps."""
     schema = pa.schema(to_field(label, variable) for label, variable in variables.items())
     table_plan = enricher.engine.plan(schema)
     empty = enricher.compute(schema, 0, lambda index: pa.array([], schema.field(index).type))
@@ -88,12 +103,14 @@ def make_plan(enricher: Enricher, variables: dict[Hashable, xr.Variable]) -> tup
             "a Dataset keeps its shape, so its pipeline cannot drop or repeat rows; compute a flag "
             "for `Dataset.where`, or apply the pipeline to `Dataset.to_dataframe()`"
         )
-    return GridPlan(schema, table_plan.read_columns, empty.new_columns.schema), set(empty.output_sources)
+    return GridPlan(schema, table_plan.read_columns, empty.new_columns.schema), set(
+        empty.output_sources
+    )
 
 
 def to_field(label: Hashable, variable: xr.Variable) -> pa.Field:
-    """Describe a variable as a column, with its text attributes, such as CF's `units`, as metadata."""
-        if calendar_of(variable):
+    """Describe a variable as a column, with text attributes such as `units` as metadata."""
+    if calendar_of(variable):
         arrow_type = pa.timestamp("us")
     elif variable.dtype.kind in "OUT":
         arrow_type = pa.string()
@@ -101,7 +118,11 @@ def to_field(label: Hashable, variable: xr.Variable) -> pa.Field:
         arrow_type = pa.from_numpy_dtype(variable.dtype.newbyteorder("="))
     else:
         arrow_type = pa.null()
-    metadata = {field_name(key): field_name(value) for key, value in variable.attrs.items() if isinstance(value, str)}
+    metadata = {
+        field_name(key): field_name(value)
+        for key, value in variable.attrs.items()
+        if isinstance(value, str)
+    }
     return pa.field(field_name(label), arrow_type, metadata=metadata)
 
 
@@ -113,29 +134,46 @@ def calendar_of(variable: xr.Variable) -> str | None:
 
 
 def decoded(enricher: Enricher, label: Hashable, variable: xr.Variable) -> xr.Variable:
-    """Return a variable that steps read with plain numbers or times, and report what it states of them."""
+    """Return a variable as plain numbers or times, and report what it states of them."""
     import numpy as np
 
     if packing := next((name for name in ENCODING_ATTRIBUTES if name in variable.attrs), None):
-        raise DataError(f"`{label}` has the attribute `{packing}`, so it is not decoded; call `xarray.decode_cf` first")
+        raise DataError(
+            f"`{label}` still has the attribute `{packing}`; call `xarray.decode_cf` first"
+        )
     calendar = calendar_of(variable)
-    if (calendar or variable.dtype.kind == "M") and bounds_name(variable) and "interval" not in enricher.engine.text():
-        enricher.report({f"`{label}` has bounds, but is taken as instants; `solar` has `interval` and `label`": 0})
+    if (
+        (calendar or variable.dtype.kind == "M")
+        and bounds_name(variable)
+        and "interval" not in enricher.engine.text()
+    ):
+        fix = "`solar` has `interval` and `label`"
+        enricher.report({f"`{label}` has bounds, but is taken as instants; {fix}": 0})
     if calendar is None:
         return variable.to_base_variable()
     if calendar not in DATED_CALENDARS:
-        raise DataError(f"`{label}` is in the calendar {calendar}; call `Dataset.convert_calendar` first")
-    enricher.report({f"the dates of `{label}`, in the calendar {calendar}, are taken as Gregorian ones": 0})
+        raise DataError(
+            f"`{label}` is in the calendar {calendar}; call `Dataset.convert_calendar` first"
+        )
+    enricher.report(
+        {f"the dates of `{label}`, in the calendar {calendar}, are taken as Gregorian ones": 0}
+    )
     times = np.array([time.isoformat() for time in variable.values.flat], "datetime64[us]")
     # xarray before 2025 would turn the times into nanoseconds.
-    return type(variable.to_base_variable())(variable.dims, times.view("int64").reshape(variable.shape))
+    return type(variable.to_base_variable())(
+        variable.dims, times.view("int64").reshape(variable.shape)
+    )
 
 
 def grid_dims(source: xr.Dataset, read: Sequence[xr.Variable]) -> list[Hashable]:
     """Return the dimensions of the new variables, in the order that the Dataset's own have."""
     used = {dim for variable in read for dim in variable.dims}
-    widest_first = sorted(source.variables.values(), key=lambda variable: -len(used.intersection(variable.dims)))
-    return list(dict.fromkeys(dim for variable in widest_first for dim in variable.dims if dim in used))
+    widest_first = sorted(
+        source.variables.values(), key=lambda variable: -len(used.intersection(variable.dims))
+    )
+    return list(
+        dict.fromkeys(dim for variable in widest_first for dim in variable.dims if dim in used)
+    )
 
 
 def with_axes(variable: xr.Variable, dims: Sequence[Hashable]) -> Any:
@@ -145,7 +183,10 @@ def with_axes(variable: xr.Variable, dims: Sequence[Hashable]) -> Any:
 
 
 def compute_lazily(
-    plan: GridPlan, read: Sequence[xr.Variable], chunks: dict[Hashable, Any], make_enricher: Callable[[], Enricher]
+    plan: GridPlan,
+    read: Sequence[xr.Variable],
+    chunks: dict[Hashable, Any],
+    make_enricher: Callable[[], Enricher],
 ) -> list[Any]:
     """Return a Dask array for each new variable, in the `chunks` of each dimension."""
     import dask.array
@@ -156,10 +197,15 @@ def compute_lazily(
 
     if not plan.new_fields:
         return []
-    arrays = [with_axes(variable.chunk({dim: chunks[dim] for dim in variable.dims}), list(chunks)) for variable in read]
+    arrays = [
+        with_axes(variable.chunk({dim: chunks[dim] for dim in variable.dims}), list(chunks))
+        for variable in read
+    ]
     signature = "->".join(",".join(["()"] * count) for count in (len(arrays), len(plan.new_fields)))
     dtypes = [numpy_dtype(field.type) for field in plan.new_fields]
-    results = dask.array.apply_gufunc(compute, signature, *arrays, output_dtypes=dtypes if len(dtypes) > 1 else dtypes[0])
+    results = dask.array.apply_gufunc(
+        compute, signature, *arrays, output_dtypes=dtypes if len(dtypes) > 1 else dtypes[0]
+    )
     return list(results) if len(dtypes) > 1 else [results]
 
 
@@ -168,7 +214,10 @@ def compute_block(enricher: Enricher, plan: GridPlan, arrays: Sequence[Any]) -> 
     import numpy as np
 
     shape = np.broadcast_shapes(*(np.shape(array) for array in arrays))
-    views = {index: np.broadcast_to(array, shape) for index, array in zip(plan.read_indices, arrays, strict=True)}
+    views = {
+        index: np.broadcast_to(array, shape)
+        for index, array in zip(plan.read_indices, arrays, strict=True)
+    }
     results = [np.empty(shape, numpy_dtype(field.type)) for field in plan.new_fields]
     counts: dict[str, int] = {}
     summing = replace(enricher, report=lambda more: add_counts(counts, more))
@@ -181,7 +230,9 @@ def compute_block(enricher: Enricher, plan: GridPlan, arrays: Sequence[Any]) -> 
     return results
 
 
-def compute_slab(enricher: Enricher, plan: GridPlan, parts: dict[int, Any]) -> list[pa.ChunkedArray]:
+def compute_slab(
+    enricher: Enricher, plan: GridPlan, parts: dict[int, Any]
+) -> list[pa.ChunkedArray]:
     """Return the new columns for arrays of one shape, each of which has the index of its field."""
 
     def read_column(index: int) -> Any:
@@ -213,7 +264,11 @@ def numpy_dtype(arrow_type: pa.DataType) -> str:
         return "bool"
     if pa.types.is_timestamp(arrow_type) or pa.types.is_date(arrow_type):
         return "datetime64[us]"
-    is_number = pa.types.is_integer(arrow_type) or pa.types.is_floating(arrow_type) or pa.types.is_decimal(arrow_type)
+    is_number = (
+        pa.types.is_integer(arrow_type)
+        or pa.types.is_floating(arrow_type)
+        or pa.types.is_decimal(arrow_type)
+    )
     return "float64" if is_number else "object"
 
 

@@ -69,7 +69,7 @@ def _enrich_partition(
     partition: "pd.DataFrame", recipe_fields: tuple[Any, ...], channel: NoteChannel
 ) -> "pd.DataFrame":
     """Enrich one partition on a worker, with the pipeline made from the fields of a `Recipe`."""
-        return _enrich_frame(worker_enricher(recipe_fields, channel), partition)
+    return _enrich_frame(worker_enricher(recipe_fields, channel), partition)
 
 
 def _enrich_frame(enricher: Enricher, frame: "pd.DataFrame") -> "pd.DataFrame":

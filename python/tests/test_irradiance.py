@@ -131,7 +131,5 @@ def test_the_sunlit_part_gains_on_measured_hours():
     is_edge = sunlit.sun_sunlit_fraction.between(0, 1, inclusive="neither").to_numpy()
     for got, want in [("erbs_dni", "dni"), ("closure_ghi", "ghi"), ("poa_global", "tracked")]:
         errors = [rms((out[got] - out[want])[is_edge]) for out in (sunlit, middle)]
-        print(
-            f"{got}, {is_edge.sum()} hours: {errors[0]:.1f} W/m2 rms, and {errors[1]:.1f} by the middle"
-        )
+        print(f"{got}, {is_edge.sum()} hours: {errors[0]:.1f} W/m2, {errors[1]:.1f} by the middle")
         assert errors[0] < errors[1]

@@ -4,7 +4,16 @@ use super::*;
 
 /// Returns an array of `Vec<f64>` with `row_count` values each. `body` gives the array of vectors
 /// for the eight rows from `row` on, and is compiled as that of [`vectorized`](super::vectorized) is.
+///
+/// With `if condition => value; body`, the body is skipped where it is known to give only that value.
 macro_rules! new_columns {
+    ($row_count:expr, |$simd:ident, $row:ident| if $is_known:expr => $value:expr; $body:expr) => {
+        new_columns!($row_count, |$simd, $row| if $is_known {
+            [$crate::simd::splat($simd, $value); _]
+        } else {
+            $body
+        })
+    };
     ($row_count:expr, |$simd:ident, $row:ident| $body:expr) => {{
         let row_count: usize = $row_count;
         let mut columns =

@@ -36,7 +36,7 @@ MONTHLY_TURBIDITY = [2.0, 2.5, 3.1, 4.0, 3.0, 5.0, 6.5, 4.2, 3.3, 2.2, 2.9, 3.6]
 
 
 def random_inputs() -> dict[str, Floats]:
-    """Return inputs over their whole ranges, with many of the Sun near the horizon and of readings near zero."""
+    """Return inputs over their whole ranges, with many low Suns and readings near zero."""
     random = np.random.default_rng(20)
     rows = {name: random.uniform(*ends, ROWS).round(3) for name, ends in RANGES.items()}
     rows["zenith"][::3] = random.uniform(84, 94, ROWS // 3).round(3)

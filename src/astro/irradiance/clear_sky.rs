@@ -1,7 +1,7 @@
 //! The irradiance under a sky with no clouds. Every model gives 0 at night.
 
 use super::sunlight::SEA_LEVEL_PRESSURE_HPA;
-use super::{Components, unless_missing, zero_at_night};
+use super::{Components, is_all_night, unless_missing, zero_at_night};
 use crate::simd::exponential::{exp, exp_call, ln_call};
 use crate::simd::math::{at_least, polynomial, sin_cos_deg};
 use crate::simd::*;
@@ -38,30 +38,32 @@ pub fn ineichen(
     });
     let [global_scale, global_decay, beam_scale, beam_decay, max_beam_share] =
         site_terms.each_ref().map(|column| for_all_rows(column));
-    Components::from(new_columns!(sun.row_count, |simd, row| {
-        let (zenith_deg, airmass) =
-            (sun.apparent_zenith_deg.load(simd, row), absolute_airmass.load(simd, row));
-        let dni_extra = unless_missing(zenith_deg, sun.dni_extra.load(simd, row));
-        let cos_zenith = sin_cos_deg(zenith_deg).1;
-        // This is GHI over the cosine of the zenith angle.
-        let global =
-            dni_extra * global_scale.load(simd, row) * exp(global_decay.load(simd, row) * airmass);
-        let beam =
-            dni_extra * beam_scale.load(simd, row) * exp(beam_decay.load(simd, row) * airmass);
-        let max_beam = global * max_beam_share.load(simd, row);
-        let dni = zero_at_night(zenith_deg, beam.simd_lt(max_beam).select(beam, max_beam));
-        let dni = math::replace_where(cos_zenith.simd_eq(0.0), 0.0, dni);
-        let ghi = zero_at_night(zenith_deg, global * cos_zenith);
-        [ghi, dni, ghi - dni * cos_zenith]
-    }))
+    Components::from(
+        new_columns!(sun.row_count, |simd, row| if is_all_night(sun.apparent_zenith_deg.load(simd, row)) => 0.0; {
+            let (zenith_deg, airmass) =
+                (sun.apparent_zenith_deg.load(simd, row), absolute_airmass.load(simd, row));
+            let dni_extra = unless_missing(zenith_deg, sun.dni_extra.load(simd, row));
+            let cos_zenith = sin_cos_deg(zenith_deg).1;
+            // This is GHI over the cosine of the zenith angle.
+            let global =
+                dni_extra * global_scale.load(simd, row) * exp(global_decay.load(simd, row) * airmass);
+            let beam =
+                dni_extra * beam_scale.load(simd, row) * exp(beam_decay.load(simd, row) * airmass);
+            let max_beam = global * max_beam_share.load(simd, row);
+            let dni = zero_at_night(zenith_deg, beam.simd_lt(max_beam).select(beam, max_beam));
+
+            let ghi = zero_at_night(zenith_deg, global * cos_zenith);
+            [ghi, dni, ghi - dni * cos_zenith]
+        }),
+    )
 }
 
 /// Returns GHI by Haurwitz, "Insolation in relation to cloudiness and cloud density", Journal of
-/// Meteorology 2, 1945.
-pub fn haurwitz(apparent_zenith_deg: Values, row_count: usize) -> Vec<f64> {
+/// Meteorology 2, 1945, times `weight`.
+pub fn haurwitz(apparent_zenith_deg: Values, weight: Values, row_count: usize) -> Vec<f64> {
     let [ghi] = new_columns!(row_count, |simd, row| {
         let cos_zenith = at_least(sin_cos_deg(apparent_zenith_deg.load(simd, row)).1, 1e-30);
-        [cos_zenith * 1098.0 * exp_call(splat(simd, -0.059) / cos_zenith)]
+        [weight.load(simd, row) * cos_zenith * 1098.0 * exp_call(splat(simd, -0.059) / cos_zenith)]
     });
     ghi
 }
@@ -92,18 +94,20 @@ pub fn simplified_solis(sun: &ClearSun, air: &SolisAir) -> Components<Vec<f64>> 
     ] = terms.each_ref().map(|column| for_all_rows(column));
     let laws =
         [(global_depth, global_power), (beam_depth, beam_power), (diffuse_depth, diffuse_power)];
-    Components::from(new_columns!(sun.row_count, |simd, row| {
-        let zenith_deg = sun.apparent_zenith_deg.load(simd, row);
-        let sin_elevation = at_least(sin_cos_deg(zenith_deg).1, 1e-30);
-        let ln_sine = ln_call(sin_elevation);
-        let mut parts = [sun.dni_extra.load(simd, row) * enhancement.load(simd, row); 3];
-        parts[0] *= sin_elevation;
-        for (part, (depth, power)) in parts.iter_mut().zip(laws) {
-            let slant_depth = depth.load(simd, row) * exp_call(-power.load(simd, row) * ln_sine);
-            *part = zero_at_night(zenith_deg, *part * exp_call(-slant_depth));
-        }
-        parts
-    }))
+    Components::from(
+        new_columns!(sun.row_count, |simd, row| if is_all_night(sun.apparent_zenith_deg.load(simd, row)) => 0.0; {
+            let zenith_deg = sun.apparent_zenith_deg.load(simd, row);
+            let sin_elevation = at_least(sin_cos_deg(zenith_deg).1, 1e-30);
+            let ln_sine = ln_call(sin_elevation);
+            let mut parts = [sun.dni_extra.load(simd, row) * enhancement.load(simd, row); 3];
+            parts[0] *= sin_elevation;
+            for (part, (depth, power)) in parts.iter_mut().zip(laws) {
+                let slant_depth = depth.load(simd, row) * exp_call(-power.load(simd, row) * ln_sine);
+                *part = zero_at_night(zenith_deg, *part * exp_call(-slant_depth));
+            }
+            parts
+        }),
+    )
 }
 
 /// Returns the paper's I0' / I0, and then its depth and its power for GHI, for DNI and for DHI.
@@ -157,42 +161,44 @@ pub struct BirdAir<'a> {
 /// Bird and Hulstrom, "A simplified clear sky model for direct and diffuse insolation on horizontal
 /// surfaces", SERI/TR-642-761, 1981, with the coefficients of NREL's spreadsheet.
 pub fn bird(sun: &ClearSun, air: &BirdAir) -> Components<Vec<f64>> {
-    Components::from(new_columns!(sun.row_count, |simd, row| {
-        let zenith_deg = sun.apparent_zenith_deg.load(simd, row);
-        let (airmass, absolute) =
-            (air.relative_airmass.load(simd, row), air.absolute_airmass.load(simd, row));
-        let (ln_airmass, ln_absolute) = (ln_call(airmass), ln_call(absolute));
+    Components::from(
+        new_columns!(sun.row_count, |simd, row| if is_all_night(sun.apparent_zenith_deg.load(simd, row)) => 0.0; {
+            let zenith_deg = sun.apparent_zenith_deg.load(simd, row);
+            let (airmass, absolute) =
+                (air.relative_airmass.load(simd, row), air.absolute_airmass.load(simd, row));
+            let (ln_airmass, ln_absolute) = (ln_call(airmass), ln_call(absolute));
 
-        // Each of these is a transmittance.
-        let rayleigh = exp_call(
-            exp_call(ln_absolute * 0.84)
-                * (absolute + 1.0 - exp_call(ln_absolute * 1.01))
-                * -0.0903,
-        );
-        let gases = exp_call(exp_call(ln_absolute * 0.26) * -0.0127)
-            * ozone_transmittance(air.ozone_cm.load(simd, row) * airmass)
-            * water_transmittance(air.precipitable_water_cm.load(simd, row) * airmass);
-        let aod = air.aod380.load(simd, row).mul_add(0.27583, air.aod500.load(simd, row) * 0.35);
-        let ln_aod = ln_call(aod);
-        let aerosols = exp_call(
-            -exp_call(ln_aod * 0.873 + ln_airmass * 0.9108)
-                * (aod + 1.0 - exp_call(ln_aod * 0.7088)),
-        );
-        let unabsorbed =
-            (exp_call(ln_airmass * 1.06) - airmass + 1.0) * (aerosols - 1.0) * 0.1 + 1.0;
+            // Each of these is a transmittance.
+            let rayleigh = exp_call(
+                exp_call(ln_absolute * 0.84)
+                    * (absolute + 1.0 - exp_call(ln_absolute * 1.01))
+                    * -0.0903,
+            );
+            let gases = exp_call(exp_call(ln_absolute * 0.26) * -0.0127)
+                * ozone_transmittance(air.ozone_cm.load(simd, row) * airmass)
+                * water_transmittance(air.precipitable_water_cm.load(simd, row) * airmass);
+            let aod = air.aod380.load(simd, row).mul_add(0.27583, air.aod500.load(simd, row) * 0.35);
+            let ln_aod = ln_call(aod);
+            let aerosols = exp_call(
+                -exp_call(ln_aod * 0.873 + ln_airmass * 0.9108)
+                    * (aod + 1.0 - exp_call(ln_aod * 0.7088)),
+            );
+            let unabsorbed =
+                (exp_call(ln_airmass * 1.06) - airmass + 1.0) * (aerosols - 1.0) * 0.1 + 1.0;
 
-        let (scattered, forward) = (-aerosols / unabsorbed + 1.0, air.asymmetry.load(simd, row));
-        let sky_albedo = (-forward + 1.0).mul_add(scattered, 0.0685);
-        let sunlight = unless_missing(zenith_deg, sun.dni_extra.load(simd, row)) * gases;
-        let cos_zenith = sin_cos_deg(zenith_deg).1;
-        let dni = zero_at_night(zenith_deg, sunlight * aerosols * rayleigh * 0.9662);
-        let skylight =
-            sunlight * unabsorbed * forward.mul_add(scattered, rayleigh.mul_add(-0.5, 0.5)) * 0.79
-                / (exp_call(ln_airmass * 1.02) - airmass + 1.0);
-        let ghi = (dni + skylight) * cos_zenith / (-air.albedo.load(simd, row) * sky_albedo + 1.0);
-        let ghi = zero_at_night(zenith_deg, ghi);
-        [ghi, dni, ghi - dni * cos_zenith]
-    }))
+            let (scattered, forward) = (-aerosols / unabsorbed + 1.0, air.asymmetry.load(simd, row));
+            let sky_albedo = (-forward + 1.0).mul_add(scattered, 0.0685);
+            let sunlight = unless_missing(zenith_deg, sun.dni_extra.load(simd, row)) * gases;
+            let cos_zenith = sin_cos_deg(zenith_deg).1;
+            let dni = zero_at_night(zenith_deg, sunlight * aerosols * rayleigh * 0.9662);
+            let skylight =
+                sunlight * unabsorbed * forward.mul_add(scattered, rayleigh.mul_add(-0.5, 0.5)) * 0.79
+                    / (exp_call(ln_airmass * 1.02) - airmass + 1.0);
+            let ghi = (dni + skylight) * cos_zenith / (-air.albedo.load(simd, row) * sky_albedo + 1.0);
+            let ghi = zero_at_night(zenith_deg, ghi);
+            [ghi, dni, ghi - dni * cos_zenith]
+        }),
+    )
 }
 
 #[inline(always)]

@@ -30,6 +30,13 @@ impl<T> From<[T; 3]> for Components<T> {
     }
 }
 
+/// Returns whether the Sun is below the horizon in all eight rows. Half of a table is night, which
+/// the kernels then skip.
+#[inline(always)]
+fn is_all_night<S: Simd>(zenith_deg: Lanes<S>) -> bool {
+    zenith_deg.simd_gt(90.0).all_true()
+}
+
 /// Returns `irradiance` by day, and 0 where the Sun is below the horizon.
 #[inline(always)]
 fn zero_at_night<S: Simd>(zenith_deg: Lanes<S>, irradiance: Lanes<S>) -> Lanes<S> {

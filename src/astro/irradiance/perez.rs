@@ -57,7 +57,7 @@ pub struct SkyInputs<'a> {
 
 /// Returns F1 and F2, the brightening around the Sun and at the horizon, by the bins of 1990.
 pub fn binned_brightening(sky: &SkyInputs) -> [Vec<f64>; 2] {
-    new_columns!(sky.row_count, |simd, row| {
+    new_columns!(sky.row_count, |simd, row| if sky.relative_airmass.load(simd, row).is_nan().all_true() => f64::NAN; {
         let (dhi, zenith_rad) =
             (sky.dhi.load(simd, row), sky.zenith_deg.load(simd, row) * 1f64.to_radians());
         let weight = zenith_rad * zenith_rad * zenith_rad * KAPPA;

@@ -65,7 +65,7 @@ struct Geometry<'a> {
 pub fn transpose_to_plane(model: SkyModel, inputs: &PlaneInputs, out: &mut PlaneIrradiance) {
     let tilt = sines_and_cosines(inputs.surface_tilt_deg, inputs.row_count);
     let [sin_tilt, cos_tilt] = tilt.each_ref().map(|column| for_all_rows(column));
-    let [cos_zenith, cos_incidence] = new_columns!(inputs.row_count, |simd, row| {
+    let [cos_zenith, cos_incidence] = new_columns!(inputs.row_count, |simd, row| if cos_tilt.load(simd, row).is_nan().all_true() => f64::NAN; {
         let (sin_zenith, cos_zenith) = sin_cos_deg(inputs.zenith_deg.load(simd, row));
         let turn_deg =
             inputs.azimuth_deg.load(simd, row) - inputs.surface_azimuth_deg.load(simd, row);
@@ -153,7 +153,7 @@ fn perez_sky(model: SkyModel, inputs: &PlaneInputs, geometry: &Geometry) -> Vec<
     } else {
         continuous_brightening(&sky)
     };
-    let [sky] = new_columns!(row_count, |simd, row| {
+    let [sky] = new_columns!(row_count, |simd, row| if load(simd, geometry.cos_incidence, row).is_nan().all_true() => f64::NAN; {
         let (circumsolar, cos_incidence) =
             (load(simd, &circumsolar, row), load(simd, geometry.cos_incidence, row));
         let even = (-circumsolar + 1.0) * geometry.cos_tilt.load(simd, row).mul_add(0.5, 0.5);

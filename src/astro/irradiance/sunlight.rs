@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
-use super::nan_at_night;
+use super::{is_all_night, nan_at_night};
 use crate::simd::exponential::pow;
 use crate::simd::math::{at_least, sin_cos_deg};
 use crate::simd::*;
@@ -12,7 +12,7 @@ use crate::time::calendar::{Date, gregorian_day};
 pub const SEA_LEVEL_PRESSURE_HPA: f64 = 1013.25;
 
 /// The constants of an air mass of the form `1 / (cos z + scale (pole - z)^power)`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct AirmassModel {
     scale: f64,
     pole_deg: f64,
@@ -28,7 +28,7 @@ impl AirmassModel {
 
     /// Returns the length of the Sun's path through the air, over that at the zenith. It is NaN at night.
     pub fn relative(self, zenith_deg: Values, row_count: usize) -> Vec<f64> {
-        let [airmass] = new_columns!(row_count, |simd, row| {
+        let [airmass] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
             let zenith_deg = zenith_deg.load(simd, row);
             let curvature = pow(-zenith_deg + self.pole_deg, self.power);
             let inverse = curvature.mul_add(self.scale, sin_cos_deg(zenith_deg).1);
@@ -61,13 +61,15 @@ pub fn on_horizontal(dni: Values, zenith_deg: Values, row_count: usize) -> Vec<f
 
 /// Returns `value_on` each of `days`, which are counted from 1970-01-01. Neighbours share the work.
 fn for_each_date(days: &[f64], value_on: impl Fn(Date) -> f64) -> Vec<f64> {
-    let mut values = Vec::with_capacity(days.len());
-    for run in days.chunk_by(|a, b| a == b) {
-        let value =
-            if run[0].is_nan() { f64::NAN } else { value_on(Date::from_day(run[0] as i32)) };
-        values.extend(std::iter::repeat_n(value, run.len()));
-    }
-    values
+    let mut last = (f64::NAN, f64::NAN);
+    let value = |day: &f64| {
+        if *day != last.0 {
+            last =
+                (*day, if day.is_nan() { f64::NAN } else { value_on(Date::from_day(*day as i32)) });
+        }
+        last.1
+    };
+    days.iter().map(value).collect()
 }
 
 /// Returns the DNI above the atmosphere on each of `days`.

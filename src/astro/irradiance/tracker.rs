@@ -4,7 +4,7 @@
 //! NREL/TP-5K00-76626, 2020. A positive rotation is right-handed about the axis, so towards the west
 //! for an axis that points south.
 
-use super::nan_at_night;
+use super::{is_all_night, nan_at_night};
 use crate::simd::math::{at_least, atan2_deg, hypot, replace_where, sin_cos_deg, wrap};
 use crate::simd::*;
 
@@ -32,7 +32,7 @@ pub struct TrackerAngles {
 
 /// Returns the sine and the cosine of each angle, or of the only one.
 pub(super) fn sines_and_cosines(angles_deg: Values, row_count: usize) -> [Vec<f64>; 2] {
-    new_columns!(distinct_rows(&[angles_deg], row_count), |simd, row| {
+    new_columns!(distinct_rows(&[angles_deg], row_count), |simd, row| if angles_deg.load(simd, row).is_nan().all_true() => f64::NAN; {
         let (sin, cos) = sin_cos_deg(angles_deg.load(simd, row));
         [sin, cos]
     })
@@ -49,7 +49,7 @@ impl Tracker<'_> {
         let axis_tilt = sines_and_cosines(self.axis_tilt_deg, row_count);
         let [sin_tilt, cos_tilt] = axis_tilt.each_ref().map(|column| for_all_rows(column));
         // The unit vector to the Sun: across the axis, along it, and along the unturned panel's normal.
-        let [across, along, normal] = new_columns!(row_count, |simd, row| {
+        let [across, along, normal] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
             let zenith_deg = zenith_deg.load(simd, row);
             let (sin_zenith, cos_zenith) = sin_cos_deg(nan_at_night(zenith_deg, zenith_deg));
             let (sin_azimuth, cos_azimuth) =
@@ -64,14 +64,14 @@ impl Tracker<'_> {
         });
         let rotation_deg = self.rotations_deg(&across, &normal);
         let rotation = sines_and_cosines(Values::Column(&rotation_deg), row_count);
-        let [incidence_deg] = new_columns!(row_count, |simd, row| {
+        let [incidence_deg] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
             let (sin, cos) = (load(simd, &rotation[0], row), load(simd, &rotation[1], row));
             let (across, normal) = (load(simd, &across, row), load(simd, &normal, row));
             let in_panel = hypot(across.mul_sub(cos, normal * sin), load(simd, &along, row));
             [atan2_deg(in_panel, across.mul_add(sin, normal * cos))]
         });
         let is_level = matches!(self.axis_tilt_deg, Values::Constant(0.0));
-        let [surface_tilt_deg, surface_azimuth_deg] = new_columns!(row_count, |simd, row| {
+        let [surface_tilt_deg, surface_azimuth_deg] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
             let (sin, cos) = (load(simd, &rotation[0], row), load(simd, &rotation[1], row));
             let (tilt_deg, from_axis_deg) = if is_level {
                 (
@@ -96,7 +96,7 @@ impl Tracker<'_> {
     fn rotations_deg(&self, across: &[f64], normal: &[f64]) -> Vec<f64> {
         let slope = sines_and_cosines(self.cross_axis_tilt_deg, across.len());
         let [sin_slope, cos_slope] = slope.each_ref().map(|column| for_all_rows(column));
-        let [rotation_deg] = new_columns!(across.len(), |simd, row| {
+        let [rotation_deg] = new_columns!(across.len(), |simd, row| if load(simd, across, row).is_nan().all_true() => f64::NAN; {
             let (mut across, mut normal) = (load(simd, across, row), load(simd, normal, row));
             if let Some(coverage) = self.ground_coverage_ratio {
                 // The paper turns back by an arccosine. Turning the vector by it saves an arctangent.

@@ -100,8 +100,9 @@ impl SunSampler {
         self.sun.evaluate(times, shift_seconds, &mut geocentric);
         let geocentric = geocentric.map(|column| &*column);
         vectorized!(|simd| {
+            let first_site = MeridianSite::load(simd, sites, 0);
             for row in vector_starts(row_count) {
-                let site = MeridianSite::load(simd, sites, row);
+                let site = first_site.advance(sites, row);
                 let sun = site.rotate_to_horizontal(site.equatorial_vector(&geocentric, row));
                 let length = sun.length();
                 store(sun.z / length, up, row);

@@ -162,8 +162,9 @@ fn write_topocentric_angles(
     let mut scratch = Scratch::<3>::new();
     let mut horizontal = scratch.all(row_count);
     vectorized!(|simd| {
+        let first_site = MeridianSite::load(simd, &inputs.sites, 0);
         for row in vector_starts(row_count) {
-            let site = MeridianSite::load(simd, &inputs.sites, row);
+            let site = first_site.advance(&inputs.sites, row);
             let sun = site.equatorial_vector(geocentric, row);
             site.rotate_to_horizontal(sun).store(&mut horizontal, row);
         }

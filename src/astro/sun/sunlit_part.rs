@@ -27,6 +27,17 @@ pub struct MeanSun {
     pub sunlit_fraction: Vec<f64>,
 }
 
+impl MeanSun {
+    /// Returns the standard deviation of the elevation while the Sun is up, taking it to climb evenly
+    /// from the horizon. It is 0 where the Sun is always up.
+    pub fn spreads_deg(&self) -> Vec<f64> {
+        let spread = |(zenith_deg, fraction): (&f64, &f64)| {
+            if *fraction < 1.0 { ((90.0 - zenith_deg) / 3f64.sqrt()).min(*zenith_deg) } else { 0.0 }
+        };
+        self.zenith_deg.iter().zip(&self.sunlit_fraction).map(spread).collect()
+    }
+}
+
 /// Averages the Sun over intervals that are `length_seconds` long and centred on `middles`.
 pub fn mean_sun(
     clock: &SolarClock,

@@ -85,9 +85,13 @@ impl Atmosphere<'_> {
     pub(crate) fn refraction_deg<S: Simd>(&self, elevation_deg: Lanes<S>, row: usize) -> Lanes<S> {
         let simd = elevation_deg.simd;
         let sunset_elevation_deg = -self.horizon_refraction_deg.load(simd, row) - SUN_RADIUS_DEG;
-        let (sin, cos) = sin_cos_deg(elevation_deg + splat(simd, 10.3) / (elevation_deg + 5.11));
-        // After sunset the cotangent is made 0, so that a missing P or T still gives NaN.
         let has_set = elevation_deg.simd_lt(sunset_elevation_deg);
+        let (sin, cos) = if has_set.all_true() {
+            (elevation_deg, elevation_deg)
+        } else {
+            sin_cos_deg(elevation_deg + splat(simd, 10.3) / (elevation_deg + 5.11))
+        };
+        // After sunset the cotangent is made 0, so that a missing P or T still gives NaN.
         let (sin, cos) =
             (math::replace_where(has_set, 1.0, sin), math::replace_where(has_set, 0.0, cos));
         let scaled_pressure = self.pressure_hpa.load(simd, row) * (283.0 / 1010.0 * 1.02 / 60.0);
@@ -127,6 +131,18 @@ impl<S: Simd> MeridianSite<S> {
             longitude_deg: sites.longitude_deg.load(simd, row),
             from_axis: (normal_radius + height) * cos,
             from_equator: normal_radius.mul_add(AXIS_RATIO * AXIS_RATIO, height) * sin,
+        }
+    }
+
+    /// Returns the sites from `row` on. `self` is those of any other rows, which serve again if only the longitude varies.
+    #[inline(always)]
+    pub fn advance(self, sites: &Sites, row: usize) -> Self {
+        match (sites.latitude_deg, sites.height_metres) {
+            (Values::Constant(_), Values::Constant(_)) => MeridianSite {
+                longitude_deg: sites.longitude_deg.load(self.longitude_deg.simd, row),
+                ..self
+            },
+            _ => MeridianSite::load(self.longitude_deg.simd, sites, row),
         }
     }
 

@@ -27,7 +27,7 @@ type Components = [Vec<f64>; 4];
 
 /// Where a step's quaternions come from.
 pub enum QuaternionInput {
-    Columns([ColumnInput; 4]),
+    Columns(Box<[ColumnInput; 4]>),
     /// With the source goes whether each of its intervals is a gap.
     Source(Arc<AttitudeTable>, TimeInput, Vec<bool>),
 }
@@ -61,7 +61,7 @@ impl QuaternionInput {
             if keys.has("max_gap") {
                 keys.report("max_gap", "`max_gap` is for a `source` of quaternions");
             }
-            return find_columns(builder).map(QuaternionInput::Columns);
+            return find_columns(builder).map(|columns| QuaternionInput::Columns(columns.into()));
         }
         let max_gap_nanos =
             if keys.has("max_gap") { Some(duration_nanos(&keys, "max_gap")?) } else { None };

@@ -172,16 +172,46 @@ fn read_turbidity(builder: &mut Builder) -> Option<Turbidity> {
 
 impl Step for ClearSkyStep {
     fn apply(&self, batch: &mut Batch, out: &mut Outputs) -> Result<()> {
-        let (zenith_deg, row_count) = (self.sun.apparent_zenith_deg(batch)?, batch.row_count);
-        let dni_extra = self.sun.interval_mean(self.sun.dni_extra(batch)?, batch);
+        let zenith_deg = self.sun.apparent_zenith_deg(batch)?;
+        let mut components = self.at_zenith(&self.sun, &zenith_deg, batch)?;
+        // Near the horizon the models are far from linear, so two of Gauss's nodes replace the mean Sun.
+        if let Some((rows, nodes_deg)) = self.sun.sunrise_nodes(batch) {
+            let sun = self.sun.without_shared_airmass();
+            let [low, high] = nodes_deg.map(|zenith_deg| self.at_zenith(&sun, &zenith_deg, batch));
+            for (column, (low, high)) in components.iter_mut().zip(low?.iter().zip(&high?)) {
+                rows.iter().for_each(|row| column[*row] = (low[*row] + high[*row]) / 2.0);
+            }
+        }
+        ["ghi", "dni", "dhi"]
+            .into_iter()
+            .zip(components)
+            .for_each(|(name, values)| out.put(name, values));
+        Ok(())
+    }
+
+    fn reach_days(&self) -> Option<i32> {
+        Some(0)
+    }
+}
+
+impl ClearSkyStep {
+    /// Returns GHI, and then DNI and DHI if the model has them.
+    fn at_zenith(
+        &self,
+        input: &SunInput,
+        zenith_deg: &Numbers,
+        batch: &mut Batch,
+    ) -> Result<Vec<Vec<f64>>> {
+        let (dni_extra, row_count) =
+            (input.interval_mean(input.dni_extra(batch)?, batch), batch.row_count);
         let sun = ClearSun {
             row_count,
             apparent_zenith_deg: zenith_deg.values(),
             dni_extra: dni_extra.values(),
         };
         let airmasses = |batch: &mut Batch| -> Result<[Numbers; 2]> {
-            let relative = self.sun.airmass(AirmassModel::KASTEN_YOUNG, &zenith_deg, batch)?;
-            Ok([self.sun.absolute_airmass(&relative, batch)?, relative])
+            let relative = input.airmass(AirmassModel::KASTEN_YOUNG, zenith_deg, batch)?;
+            Ok([input.absolute_airmass(&relative, batch)?, relative])
         };
         let components = match &self.model {
             Model::Ineichen { turbidity, height_metres } => {
@@ -198,7 +228,7 @@ impl Step for ClearSkyStep {
             }
             Model::Solis(inputs) => {
                 let ([aod700, water_cm], pressure_hpa) =
-                    (batch.numbers(inputs)?, self.sun.pressure_hpa(batch)?);
+                    (batch.numbers(inputs)?, input.pressure_hpa(batch)?);
                 let air = SolisAir {
                     aod700: aod700.values(),
                     precipitable_water_cm: water_cm.values(),
@@ -227,19 +257,10 @@ impl Step for ClearSkyStep {
                 )
             }
             Model::Haurwitz => {
-                let ghi =
-                    self.sun.interval_mean(haurwitz(zenith_deg.values(), row_count).into(), batch);
-                out.put_numbers("ghi", &ghi, row_count);
-                return Ok(());
+                let weight = input.interval_mean(Numbers::Constant(1.0), batch);
+                return Ok(vec![haurwitz(zenith_deg.values(), weight.values(), row_count)]);
             }
         };
-        out.put("ghi", components.ghi);
-        out.put("dni", components.dni);
-        out.put("dhi", components.dhi);
-        Ok(())
-    }
-
-    fn reach_days(&self) -> Option<i32> {
-        Some(0)
+        Ok(vec![components.ghi, components.dni, components.dhi])
     }
 }

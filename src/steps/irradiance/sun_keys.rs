@@ -6,6 +6,7 @@ use crate::astro::irradiance::sunlight::{
 };
 use crate::config::{Key, KeyKind};
 use crate::error::Result;
+use crate::simd::Values;
 use crate::steps::support::shared_keys::PRESSURE as SOLAR_PRESSURE;
 use crate::steps::support::*;
 
@@ -51,7 +52,10 @@ pub enum Need {
 }
 
 /// The keys about the Sun that a step has. What it lacks is taken from the batch's shared Sun.
+#[derive(Clone, Copy)]
 pub struct SunInput {
+    /// Whether the step asks for air masses at the shared Sun's own zenith, which it then shares.
+    shares_airmass: bool,
     zenith_deg: Option<NumberInput>,
     apparent_zenith_deg: Option<NumberInput>,
     azimuth_deg: Option<NumberInput>,
@@ -99,6 +103,7 @@ impl SunInput {
             }
         }
         Some(SunInput {
+            shares_airmass: zenith?.or(apparent_zenith?).is_none(),
             zenith_deg: zenith?.or(apparent_zenith?),
             apparent_zenith_deg: apparent_zenith?.or(zenith?),
             azimuth_deg: azimuth?,
@@ -147,6 +152,29 @@ impl SunInput {
         }
     }
 
+    /// Returns the rows in whose interval the Sun rises or sets, and the apparent zenith angles that lie a
+    /// standard deviation to each side of its mean. Those of other rows are at night, which costs little.
+    pub fn sunrise_nodes(&self, batch: &Batch) -> Option<(Vec<usize>, [Numbers; 2])> {
+        let is_own = !self.shares_airmass || self.airmass.or(self.absolute_airmass).is_some();
+        let sun = batch.sun.as_ref().filter(|_| !is_own)?;
+        let Numbers::Column(spreads_deg) = &sun.spread_deg else { return None };
+        let rows: Vec<usize> = (0..batch.row_count).filter(|row| spreads_deg[*row] > 0.0).collect();
+        let nodes = [-1.0, 1.0].map(|side| {
+            let mut zenith_deg = vec![180.0; batch.row_count];
+            for &row in &rows {
+                zenith_deg[row] =
+                    (sun.apparent_zenith_deg.values().get(row) + side * spreads_deg[row]).abs();
+            }
+            zenith_deg.into()
+        });
+        Some((rows, nodes))
+    }
+
+    /// Returns the same keys, for use at other zenith angles than the shared Sun's.
+    pub fn without_shared_airmass(self) -> SunInput {
+        SunInput { shares_airmass: false, ..self }
+    }
+
     pub fn pressure_hpa(&self, batch: &mut Batch) -> Result<Numbers> {
         own_or_shared(batch, self.pressure_hpa, |sun| &sun.pressure_hpa, SEA_LEVEL_PRESSURE_HPA)
     }
@@ -158,20 +186,27 @@ impl SunInput {
         zenith_deg: &Numbers,
         batch: &mut Batch,
     ) -> Result<Numbers> {
-        let own = batch.optional_number(self.airmass)?;
-        Ok(own.unwrap_or_else(|| model.relative(zenith_deg.values(), batch.row_count).into()))
+        let compute = |row_count| model.relative(zenith_deg.values(), row_count).into();
+        let is_shared = self.shares_airmass && model == AirmassModel::KASTEN_YOUNG;
+        Ok(match (batch.optional_number(self.airmass)?, &batch.sun) {
+            (Some(own), _) => own,
+            (None, Some(sun)) if is_shared => {
+                sun.airmass.get_or_init(|| compute(batch.row_count)).clone()
+            }
+            (None, _) => compute(batch.row_count),
+        })
     }
 
     /// Returns the step's own absolute air mass, or else what the `relative` one comes to.
     pub fn absolute_airmass(&self, relative: &Numbers, batch: &mut Batch) -> Result<Numbers> {
         match self.absolute_airmass {
             Some(own) => batch.number(own),
-            None => Ok(absolute_airmass(
-                relative.values(),
-                self.pressure_hpa(batch)?.values(),
-                batch.row_count,
-            )
-            .into()),
+            None => Ok(match self.pressure_hpa(batch)?.values() {
+                Values::Constant(SEA_LEVEL_PRESSURE_HPA) => relative.clone(),
+                pressure_hpa => {
+                    absolute_airmass(relative.values(), pressure_hpa, batch.row_count).into()
+                }
+            }),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What the `solar` step derives from its angles: air mass, the irradiance above the atmosphere, the
 //! skyline's shade, and the Sun that it shares with the irradiance steps.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::SolarStep;
@@ -144,9 +145,11 @@ impl SolarBatch<'_> {
             zenith_deg: kept.zenith_deg.into(),
             apparent_zenith_deg: kept.apparent_zenith_deg.into(),
             azimuth_deg: kept.azimuth_deg.into(),
+            airmass: OnceCell::new(),
             dni_extra,
             solar_constant: self.solar_constant.clone(),
             weight: Numbers::Constant(1.0),
+            spread_deg: Numbers::Constant(0.0),
             pressure_hpa: self.sun.pressure_hpa.clone(),
             height_metres: self.site.height_metres.clone(),
         };
@@ -213,6 +216,7 @@ impl SolarBatch<'_> {
             (&mut sun.apparent_zenith_deg, &mean.apparent_zenith_deg),
             (&mut sun.azimuth_deg, &mean.azimuth_deg),
             (&mut sun.weight, &mean.weight),
+            (&mut sun.spread_deg, &mean.spreads_deg()),
         ] {
             let mut values = match &*column {
                 Numbers::Constant(value) => vec![*value; row_count],

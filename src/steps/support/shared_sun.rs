@@ -1,5 +1,6 @@
 //! The Sun that one step finds and later steps use, whichever of its angles are written as columns.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -32,10 +33,15 @@ pub struct SharedSun {
     pub zenith_deg: Numbers,
     pub apparent_zenith_deg: Numbers,
     pub azimuth_deg: Numbers,
+    /// Kasten and Young's air mass, once a step has needed it.
+    pub airmass: OnceCell<Numbers>,
     pub dni_extra: Numbers,
     pub solar_constant: Numbers,
     /// What is left of a constant beam in the mean over the row's interval. It is 1 for an instant.
     pub weight: Numbers,
+    /// Where the Sun rises or sets in the interval, this is the standard deviation of its zenith angle
+    /// while it is up. Elsewhere it is 0.
+    pub spread_deg: Numbers,
     pub pressure_hpa: Numbers,
     pub height_metres: Numbers,
 }
@@ -47,9 +53,11 @@ impl SharedSun {
             zenith_deg: self.zenith_deg.take(rows),
             apparent_zenith_deg: self.apparent_zenith_deg.take(rows),
             azimuth_deg: self.azimuth_deg.take(rows),
+            airmass: OnceCell::new(),
             dni_extra: self.dni_extra.take(rows),
             solar_constant: self.solar_constant.take(rows),
             weight: self.weight.take(rows),
+            spread_deg: self.spread_deg.take(rows),
             pressure_hpa: self.pressure_hpa.take(rows),
             height_metres: self.height_metres.take(rows),
         }

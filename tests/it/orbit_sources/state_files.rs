@@ -51,7 +51,7 @@ fn other_days_files_are_neither_loaded_nor_a_reason_to_redo() {
     let folder = Folder::new();
     let day = |day: i64, radius_km| {
         let span = format!(
-            "START_TIME = {}\nSTOP_TIME = {}",
+            "OBJECT_ID = 2024-001A\nSTART_TIME = {}\nSTOP_TIME = {}",
             january(day * 86_400),
             january(day * 86_400 + 86_340)
         );
