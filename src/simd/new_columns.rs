@@ -1,11 +1,14 @@
-//! Makes new columns from a formula for eight rows.
+//! Builds new columns by evaluating a formula on eight rows at a time.
 
 use super::*;
 
-/// Returns an array of `Vec<f64>` with `row_count` values each. `body` gives the array of vectors
-/// for the eight rows from `row` on, and is compiled as that of [`vectorized`](super::vectorized) is.
+/// Returns `N` columns, as `[Vec<f64>; N]`, with `row_count` values each.
 ///
-/// With `if condition => value; body`, the body is skipped where it is known to give only that value.
+/// Write `new_columns!(row_count, |simd, row| body)`. The body returns one vector per column, for
+/// the eight rows that start at `row`. The rules of [`vectorized`](super::vectorized) apply to it.
+///
+/// The form `|simd, row| if condition => value; body` adds a shortcut: where `condition` is true,
+/// the body is skipped and all eight rows of every column get `value`.
 macro_rules! new_columns {
     ($row_count:expr, |$simd:ident, $row:ident| if $is_known:expr => $value:expr; $body:expr) => {
         new_columns!($row_count, |$simd, $row| if $is_known {
@@ -43,12 +46,12 @@ pub fn push_each<S: Simd, const N: usize>(
     }
 }
 
-/// Returns for how many rows a formula of `inputs` must be computed: one, if they are all constant.
+/// Returns the number of rows to compute: 1 if all `inputs` are constant, or else `row_count`.
 pub fn distinct_rows(inputs: &[Values], row_count: usize) -> usize {
     if inputs.iter().all(|input| matches!(input, Values::Constant(_))) { 1 } else { row_count }
 }
 
-/// Takes a column that has the length that [`distinct_rows`] gave as the values of every row.
+/// Wraps a column of [`distinct_rows`] values. A single value becomes a constant for all rows.
 pub fn for_all_rows(column: &[f64]) -> Values<'_> {
     match column {
         [only] => Values::Constant(*only),

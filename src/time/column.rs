@@ -64,7 +64,7 @@ impl DayBounds {
 #[derive(Clone, Copy, Debug)]
 pub struct TimeBounds {
     pub days: DayBounds,
-    /// The latest time of day.
+    /// The latest time of day, in nanoseconds since midnight.
     pub max_nanos: f64,
 }
 
@@ -84,7 +84,7 @@ pub struct TimeColumn<T> {
 pub struct TimeSlice<'a, T> {
     pub days: &'a [f64],
     pub nanos: &'a [f64],
-    /// The first and last day, if they are known. That spares each check of a range its scan.
+    /// Bounds on `days`, if they are known. Range checks then need not scan the rows.
     pub(super) day_bounds: Option<DayBounds>,
     pub(super) kind: PhantomData<T>,
 }
@@ -113,7 +113,7 @@ impl<T: DayAndNanos> TimeSlice<'_, T> {
         TimeColumn::new(self.days.to_vec(), self.nanos.to_vec())
     }
 
-    /// Returns the rows whose day is not among `days`. A missing row is not outside.
+    /// Returns the indices of the rows whose day is outside `days`. Missing rows are skipped.
     pub fn rows_outside(self, days: &Range<i32>) -> impl Iterator<Item = usize> {
         let (first, last) = (f64::from(days.start), f64::from(days.end) - 1.0);
         let bounds = self.day_bounds();
@@ -121,7 +121,7 @@ impl<T: DayAndNanos> TimeSlice<'_, T> {
         (0..rows_to_scan).filter(move |&row| self.days[row] < first || self.days[row] > last)
     }
 
-    /// Returns days that no row goes beyond. They are scanned for only if they are not known.
+    /// Returns bounds on the rows' days, which may not be tight. It scans only if none are stored.
     pub fn day_bounds(self) -> DayBounds {
         self.day_bounds.unwrap_or_else(|| DayBounds::of(self.days))
     }
@@ -163,8 +163,8 @@ impl<T: DayAndNanos> TimeColumn<T> {
         (self.days[row], self.nanos[row]) = float_parts(time);
     }
 
-    /// Takes the same numbers for the other kind of time. Only the changes of scale in
-    /// [`Clock`](super::Clock) may do this.
+    /// Reinterprets readings as epochs, or the reverse, without changing the numbers. Only the
+    /// time scale conversions in [`Clock`](super::Clock) may do this.
     pub(super) fn relabel<U: DayAndNanos>(self) -> TimeColumn<U> {
         TimeColumn::new(self.days, self.nanos)
     }

@@ -20,6 +20,7 @@ const LIGHT_TIME_ITERATIONS: usize = 3;
 const POSITION_ONLY: [bool; 6] = [true, true, true, false, false, false];
 
 /// The routes from the solar system barycentre to the bodies that a corrected state depends on.
+/// A route is the chain of ephemeris segments that add up to a body's state.
 pub struct BarycentricRoutes {
     target: SegmentChain,
     observer: SegmentChain,
@@ -55,7 +56,8 @@ impl BarycentricRoutes {
 
     /// Returns the route to blame for a missing state at `seconds` of TDB since J2000.
     ///
-    /// That is the target's if no other has a gap then, because the target is needed earlier.
+    /// If no other route has a gap then, it is the target's. That one cannot be checked at
+    /// `seconds`, because it is evaluated at the earlier time when the light left.
     pub fn route_with_gap(&self, seconds: f64) -> &SegmentChain {
         let has_gap = |route: &SegmentChain| route.links(route.interval_at(seconds)).is_none();
         if has_gap(&self.observer) {
@@ -161,14 +163,14 @@ impl BarycentricRoutes {
     }
 }
 
-/// Turns the columns that a route was evaluated into, into the input of the next stage.
+/// Converts the six columns that [`evaluate`] wrote to read-only positions and velocities.
 fn read_only(columns: StateSlices<'_>) -> StateColumns<&[f64]> {
     StateColumns::from_array(columns.map(|column| &*column))
 }
 
 /// Bends the unit vector from the observer to the target by the Sun's gravity, as SOFA's `ld` does.
 ///
-/// Both positions are heliocentric.
+/// `observer_km` and `target_km` are heliocentric.
 #[inline(always)]
 fn deflected<S: Simd>(
     direction: Vector3<S>,
@@ -185,7 +187,7 @@ fn deflected<S: Simd>(
 
 /// Returns the unit vector `direction` as an observer with the given barycentric velocity sees it.
 ///
-/// This is the aberration of special relativity, equation 7.40.
+/// This is the aberration of special relativity: equation 7.40 of the *Explanatory Supplement*.
 #[inline(always)]
 fn aberrated<S: Simd>(direction: Vector3<S>, velocity_km_per_second: Vector3<S>) -> Vector3<S> {
     let beta = velocity_km_per_second * (1.0 / LIGHT_KM_PER_SECOND);

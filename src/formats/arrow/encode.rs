@@ -16,13 +16,14 @@ use flatbuffers::FlatBufferBuilder;
 use super::FILE_MAGIC;
 use super::dictionaries::{DictionaryValues, with_keys_only};
 
-/// The bytes of one message, in pieces. The first holds the marker and the header's length.
+/// The bytes of one message, in pieces. The first piece holds the IPC continuation marker and the
+/// header's length.
 pub type EncodedMessage = Vec<Buffer>;
 
 /// Encodes the messages of one table.
 pub struct MessageEncoder {
     options: IpcWriteOptions,
-    /// The table's schema, with keys for its dictionaries.
+    /// The table's schema, with each dictionary type replaced by the type of its keys.
     keys_schema: SchemaRef,
     batches: StreamEncoder,
 }
@@ -35,11 +36,12 @@ impl MessageEncoder {
             .map(|field| Field::new("", with_keys_only(field.data_type()), true));
         let keys_schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
         let mut batches = StreamEncoder::try_new_with_options(&keys_schema, options.clone())?;
-        // The encoder puts its own schema before its first batch, and that one is not wanted.
+        // The encoder emits `keys_schema` before its first batch. An empty batch discards it.
         batches.encode(&RecordBatch::new_empty(Arc::clone(&keys_schema)))?;
         Ok(MessageEncoder { options, keys_schema, batches })
     }
 
+    /// Encodes the schema message, which comes before all others.
     pub fn schema(&self, schema: &Schema) -> Result<EncodedMessage, ArrowError> {
         self.with_length(IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(
             schema,
@@ -48,7 +50,8 @@ impl MessageEncoder {
         ))
     }
 
-    /// Encodes a batch whose columns have keys for dictionaries. Uncompressed, it is not copied.
+    /// Encodes a batch in which each dictionary array has been replaced by its keys. The data are
+    /// not copied unless they are compressed.
     pub fn batch(
         &mut self,
         columns: Vec<ArrayData>,
@@ -74,7 +77,8 @@ impl MessageEncoder {
         self.with_length(encoded)
     }
 
-    /// Puts the marker and the length before a message's header, and pads that. The body is not copied.
+    /// Frames a message: puts the continuation marker and the length before its header, and pads
+    /// the header. The body is not copied.
     fn with_length(&self, mut encoded: EncodedData) -> Result<EncodedMessage, ArrowError> {
         let (mut header, body) = (Vec::new(), std::mem::take(&mut encoded.arrow_data));
         write_message(&mut header, encoded, &self.options)?;
@@ -82,7 +86,8 @@ impl MessageEncoder {
     }
 }
 
-/// Returns the header of the dictionary `id`, whose values are the batch that has `batch_header`.
+/// Rewrites the header of a record batch as the header of a dictionary batch with this `id`.
+/// Returns `None` if `batch_header` is not a complete record batch header.
 fn dictionary_header(id: i64, batch_header: &[u8]) -> Option<Vec<u8>> {
     let message = ipc::root_as_message(batch_header).ok()?;
     let batch = message.header_as_record_batch()?;

@@ -18,20 +18,21 @@ use crate::error::{Error, Result};
 
 const DAY_MILLIS: i64 = 86_400_000;
 
-/// A top-level column that is encoded anew.
+/// The types of a top-level column that is encoded, rather than copied from a Parquet input.
 pub struct EncodedColumn {
     /// The field for the file's Arrow schema, from which readers restore its type.
     pub stated: FieldRef,
-    /// Its type in the file.
+    /// The column's type in the file's Parquet schema.
     pub parquet_type: TypePtr,
-    /// The field that the `parquet` crate's encoder is given, with plain types for the leaves that
-    /// it would not store as they should be.
+    /// The field that the `parquet` crate's encoder is given. Each leaf has its [`storable_type`],
+    /// except that a dictionary of text or bytes is replaced by its `Int32` keys.
     pub plain: FieldRef,
+    /// The Parquet type that the `parquet` crate derives from `plain`.
     pub plain_type: TypePtr,
 }
 
 impl EncodedColumn {
-    /// Fails if Parquet cannot hold the column.
+    /// Works out the types for `field`, and fails if Parquet cannot hold the column.
     pub fn new(field: &Field) -> Result<EncodedColumn> {
         let cannot_hold = |what: &dyn std::fmt::Display| {
             refusal(
@@ -63,7 +64,7 @@ impl EncodedColumn {
     }
 }
 
-/// Names a leaf's type, if Parquet has nothing that keeps it.
+/// Describes a leaf's type for an error message if Parquet cannot store it, or returns `None`.
 fn unstorable(leaf: &Field) -> Option<&'static str> {
     match value_type(leaf.data_type()) {
         DataType::Union(..) => Some("a union"),
@@ -77,7 +78,7 @@ fn unstorable(leaf: &Field) -> Option<&'static str> {
 }
 
 /// Returns `field` without run-end encoding, and without dictionaries of nested values or
-/// of instants.
+/// of timestamps with a time zone.
 fn without_runs(field: &Field) -> Field {
     match (field.data_type(), children(field.data_type())) {
         (DataType::RunEndEncoded(_, values), _) => {
@@ -89,7 +90,7 @@ fn without_runs(field: &Field) -> Field {
                     .with_nullable(is_nullable),
             )
         }
-        // pyarrow restores no zone within a dictionary.
+        // pyarrow loses the time zone of timestamps that are in a dictionary.
         (DataType::Dictionary(_, values), _)
             if matches!(**values, DataType::Timestamp(_, Some(_))) =>
         {
@@ -102,8 +103,8 @@ fn without_runs(field: &Field) -> Field {
     }
 }
 
-/// Returns the nearest type to a leaf's that the crate stores with its meaning. Other programs
-/// would otherwise see some times and dates as bare integers.
+/// Returns the type to convert a leaf to before the `parquet` crate encodes it. Without that, other
+/// programs would see some times and dates as bare integers.
 fn storable_type(leaf: &Field) -> DataType {
     match value_type(leaf.data_type()) {
         _ if int96::is_marked(leaf) => DataType::FixedSizeBinary(int96::WIDTH as i32),
@@ -117,13 +118,13 @@ fn storable_type(leaf: &Field) -> DataType {
     }
 }
 
-/// Returns the crate's Parquet type for a field.
+/// Returns the Parquet type that the `parquet` crate chooses for a field.
 fn crate_type(field: Field) -> Result<TypePtr, ParquetError> {
     let schema = ArrowSchemaConverter::new().convert(&Schema::new(vec![field]))?;
     Ok(Arc::clone(&schema.root_schema().get_fields()[0]))
 }
 
-/// Returns the crate's `node` for `field`, with the logical types that the field calls for.
+/// Rebuilds `node`, which came from [`crate_type`], with the logical types that `field` calls for.
 fn annotated(node: &Type, field: &Field) -> Result<TypePtr, ParquetError> {
     let annotated_children = |node: &Type| {
         let pairs = child_nodes(node).iter().zip(children(field.data_type()));

@@ -55,10 +55,10 @@ impl ZoneRule {
         Some(ZoneRule::Column(index))
     }
 
-    /// Returns the rule for a step that names no zone: the zone given for `time`, or else its
-    /// column's own, or else the look-up by coordinates.
+    /// Returns the rule for a step that names no zone. It uses the zone given for `time`, or else
+    /// the time column's own zone, or else the look-up by coordinates.
     ///
-    /// A column's zone is passed over if it is UTC, which says nothing about where the sites are.
+    /// A column's zone is ignored if it is UTC, which says nothing about where the sites are.
     fn inherited(builder: &Builder, time: TimeInput) -> ZoneRule {
         let reader = &builder.context.readers[time.reader];
         let column_zone = reader.column_zone.clone().filter(|zone| !zone.is_utc());
@@ -84,7 +84,7 @@ impl ZoneRule {
     }
 }
 
-/// Remembers the zones that were looked up, because a look-up takes longer than a day's search.
+/// Caches zones, because a look-up takes longer than searching one day for its rise and set.
 #[derive(Default)]
 pub struct ZoneCache {
     by_name: Mutex<FxHashMap<String, Result<Arc<Zone>, String>>>,

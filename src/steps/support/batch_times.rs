@@ -1,4 +1,4 @@
-//! Converts each time of a batch to epochs once, however many steps use it.
+//! Converts each time input of a batch to epochs once, however many steps use it.
 
 use std::rc::Rc;
 
@@ -24,11 +24,11 @@ pub struct RowTimes {
 /// The times of one batch that have been converted so far.
 pub struct TimeCache<'a> {
     readers: &'a [TimeReader],
-    /// One entry for each reader.
+    /// For each reader, what scans of the whole table found, such as the order of day and month.
     evidence: &'a [TableEvidence<'a>],
-    /// One entry for each reader.
+    /// For each reader, the converted times, or `None` until a step asks for them.
     converted: Vec<Option<Rc<RowTimes>>>,
-    /// For each reader, whether its notes have been made, perhaps before the rows were changed.
+    /// For each reader, whether its notes have been recorded. `forget_rows` does not reset this.
     is_noted: Vec<bool>,
     /// The index in the input batch of each row, once a step has changed the rows.
     input_rows: Option<UInt32Array>,
@@ -45,7 +45,8 @@ impl<'a> TimeCache<'a> {
         }
     }
 
-    /// Drops the converted times, because the batch now has the rows `input_rows` of the input.
+    /// Drops the converted times after a step has changed the rows. `input_rows` has the index in
+    /// the input batch of each new row.
     pub fn forget_rows(&mut self, input_rows: Option<UInt32Array>) {
         self.converted.fill(None);
         self.input_rows = input_rows;
@@ -74,7 +75,7 @@ impl<'a> TimeCache<'a> {
         let reader = self.reader(time);
         let input_rows = self.input_rows.as_ref().map(|rows| &rows.values()[..]);
         let evidence = TableEvidence { input_rows, ..self.evidence[time.reader] };
-        // A second conversion would count the same rows again.
+        // Only the first conversion records notes, or they would count the same rows twice.
         let is_noted = std::mem::replace(&mut self.is_noted[time.reader], true);
         let notes = if is_noted { &mut Notes::default() } else { notes };
         let mut invalid_rows = Vec::new();

@@ -26,8 +26,8 @@ impl<'a> Outputs<'a> {
         Outputs { selection, arrays: vec![None; selection.declared.len()], rows: None }
     }
 
-    /// Changes the rows: `rows` has, for each output row, the index of its row in the batch. The
-    /// step's own outputs then have one value for each of these.
+    /// Drops or repeats rows. `rows` has, for each output row, the index of its input row in the
+    /// batch. The step's own outputs must then have one value for each output row.
     pub fn set_rows(&mut self, rows: UInt32Array) {
         self.rows = Some(rows);
     }
@@ -47,13 +47,14 @@ impl<'a> Outputs<'a> {
         self.selection.wants(name)
     }
 
-    /// Runs `kernel`, which takes by name the columns that it writes, and keeps those columns.
-    /// Each has `row_count` values, at least one, and NaN becomes null.
+    /// Runs `kernel` and keeps the columns that it gets from [`NumberColumns::take`]. Each has
+    /// `row_count` values, and NaN becomes null. `row_count` must be at least 1.
     pub fn fill<T>(&mut self, row_count: usize, kernel: impl FnOnce(&mut NumberColumns) -> T) -> T {
         self.fill_then(row_count, kernel, |values| values)
     }
 
-    /// Does what [`Outputs::fill`] does, for a kernel that gives a value for each computed epoch.
+    /// Does what [`Outputs::fill`] does, for a kernel that gives one value for each epoch of
+    /// [`BatchEpochs::computed`]. Each value is then copied to the rows that have its epoch.
     pub fn fill_per_epoch<T>(
         &mut self,
         epochs: &BatchEpochs,
@@ -95,7 +96,8 @@ impl<'a> Outputs<'a> {
         ColumnBuffer::new(if self.wants(name) { row_count } else { 0 })
     }
 
-    /// Keeps `values` as the output `name`, if that is wanted. NaN becomes null.
+    /// Keeps `values` as the output `name`, if that is wanted. NaN becomes null. An output that is
+    /// declared as a flag becomes Boolean, and is true where the value is 1.
     pub fn put(&mut self, name: &str, values: Vec<f64>) {
         let kind = self.selection.declared[self.selection.index_of(name)].kind;
         self.put_array(name, || {
@@ -113,8 +115,8 @@ impl<'a> Outputs<'a> {
         self.put_array(name, || Arc::new(Float64Array::from(values)));
     }
 
-    /// Keeps the array that `make` returns as the output `name`. It is called only if that is
-    /// wanted.
+    /// Keeps the array that `make` returns as the output `name`. `make` is called only if the
+    /// output is wanted.
     pub fn put_array(&mut self, name: &str, make: impl FnOnce() -> ArrayRef) {
         if self.selection.wants(name) {
             self.arrays[self.selection.index_of(name)] = Some(make());
