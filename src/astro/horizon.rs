@@ -1,5 +1,7 @@
 //! The skyline of a site: its elevation at each azimuth.
 
+use std::cmp::Ordering;
+
 /// Elevations at some azimuths, which are joined by straight lines around the circle.
 pub struct HorizonProfile {
     /// Azimuths and elevations in degrees. The azimuths ascend from below 0 to 360 or more.
@@ -8,8 +10,14 @@ pub struct HorizonProfile {
 
 impl HorizonProfile {
     /// Takes azimuths and elevations, of which there is at least one. Points with one azimuth make a
-    /// vertical edge, and keep their order.
+    /// vertical edge, in the order in which a clockwise walk meets them.
     pub fn new(mut points_deg: Vec<(f64, f64)>) -> HorizonProfile {
+        let count = |order| {
+            points_deg.windows(2).filter(|pair| pair[0].0.total_cmp(&pair[1].0) == order).count()
+        };
+        if count(Ordering::Greater) > count(Ordering::Less) {
+            points_deg.reverse();
+        }
         // A point at 360 ends the circle, and one at 0 starts it.
         for (azimuth, _) in points_deg.iter_mut().filter(|(azimuth, _)| *azimuth < 0.0) {
             *azimuth += 360.0;

@@ -257,7 +257,8 @@ fn tick_values(axis: &PlotAxis, kind: PlotKind) -> Vec<f64> {
     let spacing = match kind {
         _ if !axis.names.is_empty() => 1.0,
         PlotKind::Heatmap if axis.range == (0.0..24.0) => 3.0,
-        PlotKind::Series | PlotKind::Timeline | PlotKind::Heatmap => round_tick_spacing(span),
+        PlotKind::Heatmap => round_tick_spacing(span).max(1.0),
+        PlotKind::Series | PlotKind::Timeline => round_tick_spacing(span),
         _ if span > 90.0 => 30.0,
         _ => 15.0,
     };

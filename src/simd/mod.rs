@@ -31,7 +31,7 @@ pub use dispatch::{Isa, IsaToken};
 pub use fearless_simd::prelude::*;
 pub use lanes::*;
 pub(crate) use new_columns::new_columns;
-pub use new_columns::{distinct_rows, for_all_rows, push_each};
+pub use new_columns::{for_all_rows, push_each, rows_to_compute};
 pub(crate) use output::output_struct;
 pub use output::{OutputColumn, scatter};
 pub(crate) use record::lane_record;

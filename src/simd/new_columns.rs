@@ -47,11 +47,11 @@ pub fn push_each<S: Simd, const N: usize>(
 }
 
 /// Returns the number of rows to compute: 1 if all `inputs` are constant, or else `row_count`.
-pub fn distinct_rows(inputs: &[Values], row_count: usize) -> usize {
+pub fn rows_to_compute(inputs: &[Values], row_count: usize) -> usize {
     if inputs.iter().all(|input| matches!(input, Values::Constant(_))) { 1 } else { row_count }
 }
 
-/// Wraps a column of [`distinct_rows`] values. A single value becomes a constant for all rows.
+/// Wraps a column of [`rows_to_compute`] values. A single value becomes a constant for all rows.
 pub fn for_all_rows(column: &[f64]) -> Values<'_> {
     match column {
         [only] => Values::Constant(*only),

@@ -43,28 +43,29 @@ fn the_sun_follows_a_filter_and_its_invalid_rows() {
 }
 
 #[test]
-fn hourly_means_keep_the_energy_of_the_minutes() {
-    let hourly =
-        apply(&format!("{SITE}interval = '1h'\nlabel = 'middle'\n{CHAIN}"), &intervals(60, 40));
-    let (middles, minutes) = (
-        apply(&format!("{SITE}{CHAIN}"), &intervals(60, 40)),
-        apply(&format!("{SITE}{CHAIN}"), &intervals(1, 40)),
-    );
-    let worst_error = |hours: &RecordBatch, name: &str| {
+fn the_hours_of_sunrise_and_sunset_keep_the_energy_of_their_minutes() {
+    let site = SITE.replace("hour_angle", "sunlit_fraction");
+    let hours =
+        apply(&format!("{site}interval = '1h'\nlabel = 'middle'\n{CHAIN}"), &intervals(60, 40));
+    let minutes = apply(&format!("{SITE}{CHAIN}"), &intervals(1, 40));
+    let fractions = floats(&hours, "sun_sunlit_fraction");
+    // By the hour's middle, these are off by up to 12 and 51 W/m2.
+    for (name, tolerance) in [("clear_ghi", 0.5), ("clear_dni", 6.0)] {
         let means: Vec<f64> =
             floats(&minutes, name).chunks(60).map(|hour| hour.iter().sum::<f64>() / 60.0).collect();
-        let errors = differences(&floats(hours, name), &means);
-        assert!(errors.iter().all(|error| error.is_finite()));
-        errors.iter().fold(0.0, |worst: f64, error| worst.max(error.abs()))
-    };
-    assert!(worst_error(&hourly, "clear_ghi") < 6.0);
-    assert!(worst_error(&hourly, "clear_dni") < 0.7 * worst_error(&middles, "clear_dni"));
+        let errors = differences(&floats(&hours, name), &means).into_iter().zip(&fractions);
+        assert_small(
+            name,
+            errors.filter(|(_, fraction)| **fraction < 1.0).map(|(error, _)| error),
+            tolerance,
+        );
+    }
 }
 
 #[test]
 fn a_skyline_shades_the_sun() {
     let folder = Folder::new();
-    let profile = folder.write("skyline.csv", "azimuth,elevation\n0,20\n180,20\n180,5\n360,5\n");
+    let profile = folder.write("skyline.csv", "azimuth,elevation\n360,5\n180,5\n180,20\n0,20\n");
     let sunlit = |horizon: &str| {
         let site = SITE.replace("'hour_angle'", "['above_horizon', 'sunlit_fraction']");
         apply(

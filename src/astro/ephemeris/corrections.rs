@@ -42,10 +42,10 @@ impl BarycentricRoutes {
         let from_barycentre = |body| ephemeris.chain(body, bodies::SSB);
         let is_apparent = correction == Correction::Apparent;
         // The formula for the deflection does not hold if the light starts or ends in the Sun.
-        let ends_at_sun =
+        let has_end_in_sun =
             target == bodies::SUN || observer == bodies::SUN || observer == bodies::SSB;
         let sun =
-            if is_apparent && !ends_at_sun { Some(from_barycentre(bodies::SUN)?) } else { None };
+            if is_apparent && !has_end_in_sun { Some(from_barycentre(bodies::SUN)?) } else { None };
         Ok(BarycentricRoutes {
             target: from_barycentre(target)?,
             observer: from_barycentre(observer)?,

@@ -21,7 +21,7 @@ pub fn ineichen(
     linke_turbidity: Values,
     height_metres: Values,
 ) -> Components<Vec<f64>> {
-    let site_rows = distinct_rows(&[linke_turbidity, height_metres], sun.row_count);
+    let site_rows = rows_to_compute(&[linke_turbidity, height_metres], sun.row_count);
     let site_terms = new_columns!(site_rows, |simd, row| {
         let (turbidity, height) = (linke_turbidity.load(simd, row), height_metres.load(simd, row));
         // These are the paper's 1 / fh1 and fh2, for the scale heights of air and of aerosols.
@@ -81,7 +81,7 @@ pub struct SolisAir<'a> {
 /// Each component is `I0' exp(-depth / sin(elevation)^power)`, with a depth and a power of its own.
 pub fn simplified_solis(sun: &ClearSun, air: &SolisAir) -> Components<Vec<f64>> {
     let air_rows =
-        distinct_rows(&[air.aod700, air.precipitable_water_cm, air.pressure_hpa], sun.row_count);
+        rows_to_compute(&[air.aod700, air.precipitable_water_cm, air.pressure_hpa], sun.row_count);
     let terms = new_columns!(air_rows, |simd, row| solis_terms(simd, air, row));
     let [
         enhancement,

@@ -32,7 +32,7 @@ pub struct TrackerAngles {
 
 /// Returns the sine and the cosine of each angle, or of the only one.
 pub(super) fn sines_and_cosines(angles_deg: Values, row_count: usize) -> [Vec<f64>; 2] {
-    new_columns!(distinct_rows(&[angles_deg], row_count), |simd, row| if angles_deg.load(simd, row).is_nan().all_true() => f64::NAN; {
+    new_columns!(rows_to_compute(&[angles_deg], row_count), |simd, row| if angles_deg.load(simd, row).is_nan().all_true() => f64::NAN; {
         let (sin, cos) = sin_cos_deg(angles_deg.load(simd, row));
         [sin, cos]
     })

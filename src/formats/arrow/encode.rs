@@ -43,7 +43,7 @@ impl MessageEncoder {
 
     /// Encodes the schema message, which comes before all others.
     pub fn schema(&self, schema: &Schema) -> Result<EncodedMessage, ArrowError> {
-        self.with_length(IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(
+        self.frame_message(IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(
             schema,
             &mut DictionaryTracker::new(false),
             &self.options,
@@ -74,12 +74,12 @@ impl MessageEncoder {
         )?;
         encoded.ipc_message = dictionary_header(id, &encoded.ipc_message)
             .expect("Arrow's encoder writes a whole header for a batch");
-        self.with_length(encoded)
+        self.frame_message(encoded)
     }
 
     /// Frames a message: puts the continuation marker and the length before its header, and pads
     /// the header. The body is not copied.
-    fn with_length(&self, mut encoded: EncodedData) -> Result<EncodedMessage, ArrowError> {
+    fn frame_message(&self, mut encoded: EncodedData) -> Result<EncodedMessage, ArrowError> {
         let (mut header, body) = (Vec::new(), std::mem::take(&mut encoded.arrow_data));
         write_message(&mut header, encoded, &self.options)?;
         Ok(vec![Buffer::from_vec(header), Buffer::from_vec(body)])

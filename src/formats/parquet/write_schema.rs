@@ -43,7 +43,7 @@ impl EncodedColumn {
         if let Some(what) = leaves(field).into_iter().find_map(unstorable) {
             return Err(cannot_hold(&what));
         }
-        let stated = without_runs(field);
+        let stated = unpacked_for_writing(field);
         let storable =
             map_leaves(&stated, &mut |leaf| leaf.clone().with_data_type(storable_type(leaf)));
         let plain = map_leaves(&stated, &mut |leaf| {
@@ -79,11 +79,11 @@ fn unstorable(leaf: &Field) -> Option<&'static str> {
 
 /// Returns `field` without run-end encoding, and without dictionaries of nested values or
 /// of timestamps with a time zone.
-fn without_runs(field: &Field) -> Field {
+fn unpacked_for_writing(field: &Field) -> Field {
     match (field.data_type(), children(field.data_type())) {
         (DataType::RunEndEncoded(_, values), _) => {
             let is_nullable = field.is_nullable() || values.is_nullable();
-            without_runs(
+            unpacked_for_writing(
                 &field
                     .clone()
                     .with_data_type(values.data_type().clone())
@@ -97,9 +97,10 @@ fn without_runs(field: &Field) -> Field {
             field.clone().with_data_type(DataType::clone(values))
         }
         (_, []) => field.clone(),
-        (_, members) => {
-            with_children(field, members.iter().map(|member| without_runs(member)).collect())
-        }
+        (_, members) => with_children(
+            field,
+            members.iter().map(|member| unpacked_for_writing(member)).collect(),
+        ),
     }
 }
 

@@ -259,7 +259,7 @@ impl<'a> Batch<'a> {
         self.sun = self.sun.as_ref().map(|sun| Rc::new(sun.take(rows.values())));
         self.row_count = rows.len();
         self.invalid.take_rows(rows);
-        self.times.forget_rows(self.invalid.input_rows().cloned());
+        self.times.reset_for_rows(self.invalid.input_rows().cloned());
         Ok(())
     }
 

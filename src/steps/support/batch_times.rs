@@ -28,7 +28,7 @@ pub struct TimeCache<'a> {
     evidence: &'a [TableEvidence<'a>],
     /// For each reader, the converted times, or `None` until a step asks for them.
     converted: Vec<Option<Rc<RowTimes>>>,
-    /// For each reader, whether its notes have been recorded. `forget_rows` does not reset this.
+    /// For each reader, whether its notes have been recorded. `reset_for_rows` does not reset this.
     is_noted: Vec<bool>,
     /// The index in the input batch of each row, once a step has changed the rows.
     input_rows: Option<UInt32Array>,
@@ -47,7 +47,7 @@ impl<'a> TimeCache<'a> {
 
     /// Drops the converted times after a step has changed the rows. `input_rows` has the index in
     /// the input batch of each new row.
-    pub fn forget_rows(&mut self, input_rows: Option<UInt32Array>) {
+    pub fn reset_for_rows(&mut self, input_rows: Option<UInt32Array>) {
         self.converted.fill(None);
         self.input_rows = input_rows;
     }

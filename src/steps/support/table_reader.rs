@@ -145,6 +145,11 @@ impl TableReader {
         batch.notes.add_about_plan(&notes);
         let notes =
             [info.notes.clone(), source.notes_after_reading(), batch.notes.to_vec()].concat();
+        // The pipeline's own `[time]` does not apply to this table.
+        let reworded = |note: &Note| {
+            Note::new(note.to_string().replace("in [time]", "in the source's own `time`"))
+        };
+        let notes = notes.iter().map(reworded).collect();
         match batch.invalid.into_rejections().first() {
             Some(first) => Err(Error::data(first).at_row(first.row + 1).in_column(&first.column)),
             None => Ok((result, notes)),
