@@ -52,7 +52,9 @@ def test_a_pickled_pipeline_notices_a_changed_source(tmp_path):
     table = pd.DataFrame({"time": pd.to_datetime(["2006-06-26T12:00Z"])})
     assert pickle.loads(pickled).apply(table)["orbit_x"].notna().all()
     source.write_text("".join(lines[3:6]))
-    with pytest.raises(skymill.SkymillError, match="sets.tle"):
+    # A new worker has not loaded the pipeline yet.
+    skymill._pipeline.from_recipe.cache_clear()
+    with pytest.raises(skymill.FileError, match="differ"):
         pickle.loads(pickled).apply(table)
 
 

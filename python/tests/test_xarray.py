@@ -13,6 +13,7 @@ import xarray as xr
 import skymill
 
 GRIDS = Path(os.environ.get("SKYMILL_REFERENCE_DIR", "")) / "grids"
+pytestmark = pytest.mark.filterwarnings("ignore:.*a time with no zone")
 SOLAR = {"op": "solar", "latitude": "lat", "longitude": "lon"}
 STEPS = [
     SOLAR | {"pressure": "sp", "outputs": ["apparent_zenith", "above_horizon"]},
@@ -46,7 +47,7 @@ def test_cells_are_the_rows_of_a_table():
     for name in ["sun_apparent_zenith", "sun_above_horizon", "clear_ghi"]:
         assert out[name].dims == source.sp.dims
         np.testing.assert_allclose(
-            out[name].values.ravel(), want[name], 1e-12, 1e-12, equal_nan=False
+            out[name].values.ravel(), want[name].astype(float), 1e-12, 1e-12, equal_nan=False
         )
     assert (out.clear_ghi.units, out.sun_apparent_zenith.units) == ("W m-2", "degree")
     xr.testing.assert_identical(out[["sp"]], source)

@@ -216,7 +216,7 @@ impl AttitudeTable {
             (parts.iter().map(|part| part * part).sum::<f64>().sqrt() - 1.0).abs()
                 <= MAX_LENGTH_ERROR
         };
-        let why = "a quaternion next to it is far from unit length";
+        let why = "it needs a quaternion that is far from unit length";
         quaternions.iter().all(is_unit).then_some((quaternions, fraction)).ok_or(why)
     }
 }
