@@ -190,7 +190,8 @@ impl Error {
         if self.0.failed_action.is_none() && self.0.file.is_none() {
             self.0.file = Some(name.to_string());
         }
-        self.in_context(name)
+        // A store names its object, and so may the reader above it.
+        if self.0.contexts.last() == Some(&name.to_string()) { self } else { self.in_context(name) }
     }
 
     /// Puts something other than a file's name, such as an argument, in front of the message.

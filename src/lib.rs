@@ -53,6 +53,7 @@ mod plot;
 mod reference;
 mod simd;
 mod steps;
+mod storage;
 mod suggest;
 mod table_metadata;
 mod time;

@@ -13,6 +13,7 @@ use crate::formats::text::text_function;
 use crate::formats::{self, Chunk, Format, InputOptions, Location, ReadRequest, Scan, Source};
 use crate::reference::ephemeris::{EphemerisFile, Segment, bodies, format_tdb_span};
 use crate::reference::{embedded, eop_file, leap_file};
+use crate::storage::is_url;
 use crate::table_metadata::PROVENANCE_KEY;
 use crate::time::LeapSeconds;
 use crate::time::calendar::Date;
@@ -28,13 +29,22 @@ const MAX_PREVIEW_CELL_CHARS: usize = 40;
 /// A folder is JPL's text export of an ephemeris or else an orbit source, which a glob is too. A
 /// file that is no kind of reference data is taken for a table.
 pub fn describe_file(path: &Path) -> Result<String> {
+    let options = InputOptions::default();
+    if is_url(path) {
+        let url = options.storage.resolve(Path::new(""), &path.to_string_lossy());
+        if options.storage.find(&url)?.is_none() {
+            return describe_source(path);
+        }
+        let source = formats::open(&Location::Path(url.clone()), &options, Scan::Whole)?;
+        return describe_table(&escape_controls(&url.display().to_string()), &*source);
+    }
     let is_jpl_file = |entry: std::fs::DirEntry| {
         ["header", "asc"]
             .iter()
             .any(|start| entry.file_name().to_string_lossy().to_lowercase().starts_with(start))
     };
     if path.read_dir().is_ok_and(|entries| entries.flatten().any(is_jpl_file)) {
-        return Ok(describe_ephemeris(&EphemerisFile::open(path)?));
+        return Ok(describe_ephemeris(&EphemerisFile::open(path, &options.storage)?));
     }
     if path.is_dir() || !path.exists() && path.to_string_lossy().contains(['*', '?', '[']) {
         return describe_source(path);
@@ -53,7 +63,7 @@ pub fn describe_file(path: &Path) -> Result<String> {
         return describe_eop(&name, &bytes);
     }
     let location = Location::Path(path.to_owned());
-    let source = formats::open(&location, &InputOptions::default(), Scan::Whole)?;
+    let source = formats::open(&location, &options, Scan::Whole)?;
     let table = describe_table(&name, &*source).map_err(|error| error.in_file(&name))?;
     // A file that is no orbit source is a table all the same.
     let may_be_source = Format::ORBIT_NAMES.contains(&source.info().format.name())

@@ -1,12 +1,13 @@
 //! `skymill inspect` for an orbit source: its satellites, and the times that it has them for.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::console::format_table;
 use crate::dataset::InputPath;
 use crate::error::Result;
 use crate::orbits::{OrbitSource, SourceKind, SourceReader};
 use crate::reference::embedded::CLOCK;
+use crate::storage::Storage;
 use crate::wording::{counted, escape_controls};
 
 /// The most satellites that get a line each.
@@ -14,7 +15,7 @@ const MAX_SATELLITE_LINES: usize = 40;
 
 /// Opens the file, folder or glob `path` as an orbit source, and describes it.
 pub fn describe_source(path: &Path) -> Result<String> {
-    let paths = [InputPath { folder: PathBuf::new(), text: path.to_string_lossy().into_owned() }];
+    let paths = [InputPath::new(Path::new(""), &path.to_string_lossy(), &Storage::default())];
     let source = OrbitSource::open(&paths, SourceReader::Files(None, None), &CLOCK)?;
     let (contents, header) = match source.kind {
         SourceKind::Elements(_) => {

@@ -12,6 +12,7 @@ use crate::engine::{self, Monitor, Report, RunOptions};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Location;
 use crate::pipeline::Pipeline;
+use crate::storage::{Storage, is_url};
 use crate::wording::counted;
 
 /// The keys by which a report is told from other JSON.
@@ -47,7 +48,7 @@ pub fn run_pipeline(arguments: &RunArguments) -> Result<u8> {
         print_message("error: the run was interrupted");
     };
     let (report, run_result) = supervise(&monitor, &signal, progress, work, before_forced_exit);
-    let save_result = save_report(&report, report_path);
+    let save_result = save_report(&report, report_path, pipeline.storage());
 
     // A reader such as `head` closes the pipe when it has enough, which is no failure.
     if run_result.as_ref().is_err_and(|error| error.kind() == ErrorKind::ClosedPipe) {
@@ -85,7 +86,7 @@ fn exit_on_lost_page(report_path: Option<std::path::PathBuf>) {
 fn retire_last_report(path: Option<&Path>) {
     let Some(path) = path.filter(|path| holds_report(path)) else { return };
     let report = Report { error: Some("the run has not finished".into()), ..Report::new(0) };
-    if save_report(&report, Some(path)).is_err() {
+    if save_report(&report, Some(path), &Storage::default()).is_err() {
         // On a full disk, or in a folder that is not ours, the file may still be emptied.
         let _ = std::fs::File::create(path).map(drop).or_else(|_| std::fs::remove_file(path));
     }
@@ -106,26 +107,31 @@ fn json_object_in(path: &Path) -> Option<serde_json::Map<String, serde_json::Val
 fn save_failure_report(error: impl Display, path: Option<&Path>) {
     let report = Report { error: Some(error.to_string()), ..Report::new(0) };
     // The run's own error matters more to the user than a failure to record it.
-    let _ = save_report(&report, path);
+    // Without the pipeline's [storage], a URL might lead elsewhere.
+    let _ = save_report(&report, path.filter(|path| !is_url(path)), &Storage::default());
 }
 
 /// Writes the report as JSON to `path`, if `--report` gave one.
-fn save_report(report: &Report, path: Option<&Path>) -> Result<()> {
+fn save_report(report: &Report, path: Option<&Path>, storage: &Storage) -> Result<()> {
     let Some(path) = path else {
         return Ok(());
     };
     // The mistake that stopped the run may be that `--report` names a table, which must survive.
     let failed_before_planning = report.error.is_some() && report.steps.is_empty();
-    if failed_before_planning && holds_other_data(path) {
+    if failed_before_planning && holds_other_data(path, storage) {
         return Ok(());
     }
     let json = serde_json::to_string_pretty(report).map_err(Error::data_from)? + "\n";
-    engine::write_whole(path, json.as_bytes())
+    engine::write_whole(storage, path, json.as_bytes())
 }
 
 /// Returns whether `path` is a file with contents that cannot be an earlier report, because they
 /// are not a JSON object.
-fn holds_other_data(path: &Path) -> bool {
+fn holds_other_data(path: &Path, storage: &Storage) -> bool {
+    if is_url(path) {
+        return path.extension().is_none_or(|extension| extension != "json")
+            && !matches!(storage.find(path), Ok(None));
+    }
     path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
         && json_object_in(path).is_none()
 }

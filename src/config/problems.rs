@@ -66,8 +66,10 @@ impl Problems {
             SourceSpan::Text(range) => range.start,
             _ => usize::MAX,
         });
-        let messages: Vec<String> =
-            problems.iter().map(|problem| problem.render(document)).collect();
+        let messages: Vec<String> = problems
+            .iter()
+            .map(|problem| crate::storage::without_secrets(&problem.render(document)))
+            .collect();
         match &messages[..] {
             [] => Ok(()),
             [only] => Err(Error::new(ErrorKind::Pipeline, only)),

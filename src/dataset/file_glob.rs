@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
+use super::table_formats::refuse_listed_tables;
 use super::{InputPath, canonical_path};
 use crate::error::{Error, Result};
 use crate::note::Note;
+use crate::storage::{Storage, is_url};
 use crate::wording::counted;
 
 /// The extensions of files that are often stored beside data and are never tables.
@@ -35,6 +37,16 @@ enum GlobComponent {
     Name(Pattern),
 }
 
+impl GlobComponent {
+    fn new(name: &str) -> Option<GlobComponent> {
+        Some(if name == "**" {
+            GlobComponent::AnyDepth
+        } else {
+            GlobComponent::Name(Pattern::new(name).ok()?)
+        })
+    }
+}
+
 /// How well a path matches a glob, from worst to best.
 #[derive(PartialEq, PartialOrd, Eq, Ord)]
 enum GlobMatch {
@@ -51,7 +63,34 @@ impl FileGlob {
     ///
     /// A file or folder that exists is taken literally, even with wildcard characters in its name.
     /// So is a path that is not a valid glob.
-    pub fn new(input: &InputPath) -> Option<FileGlob> {
+    pub fn new(input: &InputPath) -> Result<Option<FileGlob>> {
+        if is_url(Path::new(&input.text)) {
+            FileGlob::of_url(input)
+        } else {
+            Ok(FileGlob::of_path(input))
+        }
+    }
+
+    /// Does that for a URL, which is a folder unless an object has its name.
+    fn of_url(InputPath { text, storage, .. }: &InputPath) -> Result<Option<FileGlob>> {
+        const NAMES_UP_TO_BUCKET: usize = 3;
+        let names: Vec<&str> = text.trim_end_matches('/').split('/').collect();
+        if !text.ends_with('/')
+            && names.len() > NAMES_UP_TO_BUCKET
+            && storage.find(Path::new(text))?.is_some()
+        {
+            return Ok(None);
+        }
+        let literal_count =
+            names.iter().position(|name| name.contains(['*', '?', '['])).unwrap_or(names.len());
+        let (root, pattern) =
+            names.split_at(literal_count.max(NAMES_UP_TO_BUCKET).min(names.len()));
+        let pattern: Option<Vec<_>> = pattern.iter().map(|name| GlobComponent::new(name)).collect();
+        let root = PathBuf::from(root.join("/"));
+        Ok(pattern.map(|pattern| FileGlob { canonical_root: root.clone(), root, pattern }))
+    }
+
+    fn of_path(input: &InputPath) -> Option<FileGlob> {
         let path = input.folder.join(&input.text);
         if path.is_dir() {
             return Some(FileGlob::with_root(path, Vec::new()));
@@ -65,10 +104,8 @@ impl FileGlob {
             let has_wildcard = name.contains(['*', '?', '[']);
             if pattern.is_empty() && (!has_wildcard || root.join(&name).exists()) {
                 root.push(name);
-            } else if name == "**" {
-                pattern.push(GlobComponent::AnyDepth);
             } else {
-                pattern.push(GlobComponent::Name(Pattern::new(&name).ok()?));
+                pattern.push(GlobComponent::new(&name)?);
             }
         }
         if pattern.is_empty() { None } else { Some(FileGlob::with_root(root, pattern)) }
@@ -83,9 +120,13 @@ impl FileGlob {
     /// Returns the matching files, sorted and relative to the root.
     ///
     /// Hidden and marker files are left out silently, and files that cannot be tables with a note.
-    pub fn list_files(&self, notes: &mut Vec<Note>) -> Result<Vec<PathBuf>> {
+    pub fn list_files(&self, storage: &Storage, notes: &mut Vec<Note>) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
-        if self.canonical_root.is_dir() {
+        if is_url(&self.root) {
+            files = storage.list(&self.root)?;
+            refuse_listed_tables(&self.root, &files)?;
+            files.retain(|file| self.matches(file));
+        } else if self.canonical_root.is_dir() {
             let mut ancestors = vec![self.canonical_root.clone()];
             self.walk(Path::new(""), &mut ancestors, &mut files)?;
         }
@@ -105,9 +146,13 @@ impl FileGlob {
     /// Returns whether a file at a canonical path would be listed, if it existed.
     pub fn would_match(&self, canonical: &Path) -> bool {
         let Ok(relative_path) = canonical.strip_prefix(&self.canonical_root) else { return false };
+        self.matches(relative_path) && !has_non_table_extension(relative_path)
+    }
+
+    /// Returns whether a path below the root matches, and is neither hidden nor a marker.
+    fn matches(&self, relative_path: &Path) -> bool {
         let names = component_names(relative_path);
         !names.iter().any(|name| is_hidden_or_marker(name))
-            && !has_non_table_extension(relative_path)
             && match_path(&self.pattern, &names) == GlobMatch::Full
     }
 

@@ -16,6 +16,7 @@ use crate::config::ConfigNode;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Location;
 use crate::note::Note;
+use crate::storage::{Storage, is_url};
 
 /// One entry of `[input] path`: a file, a folder, a glob, or `-` for standard input.
 #[derive(Clone, Debug)]
@@ -24,14 +25,22 @@ pub struct InputPath {
     pub folder: PathBuf,
     /// The path as the user wrote it.
     pub text: String,
+    pub storage: Storage,
 }
 
 impl InputPath {
+    pub fn new(folder: &Path, text: &str, storage: &Storage) -> InputPath {
+        let (folder, text) = match is_url(Path::new(text)) {
+            true => (PathBuf::new(), storage.resolve(folder, text).display().to_string()),
+            false => (folder.to_owned(), text.to_owned()),
+        };
+        InputPath { folder, text, storage: storage.clone() }
+    }
+
     /// Reads a text or a list of texts from a pipeline that is in `folder`.
-    pub fn from_node(node: &ConfigNode, folder: &Path) -> Vec<InputPath> {
-        let path = |node: &ConfigNode| InputPath {
-            folder: node.base_folder(folder).to_owned(),
-            text: node.as_text().unwrap_or_default().to_owned(),
+    pub fn from_node(node: &ConfigNode, folder: &Path, storage: &Storage) -> Vec<InputPath> {
+        let path = |node: &ConfigNode| {
+            InputPath::new(node.base_folder(folder), node.as_text().unwrap_or_default(), storage)
         };
         node.items().iter().map(path).collect()
     }
@@ -63,6 +72,7 @@ pub struct Dataset {
     pub notes: Vec<Note>,
     /// The canonical path of the deepest folder that holds all the inputs.
     pub root: PathBuf,
+    pub storage: Storage,
     /// The entries that are folders or globs.
     globs: Vec<FileGlob>,
     /// The canonical path of each of `files`.
@@ -90,6 +100,7 @@ impl Dataset {
                 vec![InputFile { location: Location::Standard, relative_path: "stdin".into() }];
             return Ok(dataset);
         }
+        dataset.storage = entries.first().map(|entry| entry.storage.clone()).unwrap_or_default();
         let mut discovered = Vec::new();
         for entry in entries {
             discovered.extend(dataset.expand_entry(entry)?);
@@ -111,13 +122,13 @@ impl Dataset {
     /// Returns the files that one entry stands for, and records it if it is a folder or a glob.
     fn expand_entry(&mut self, entry: &InputPath) -> Result<Vec<DiscoveredFile>> {
         let path = entry.folder.join(&entry.text);
-        let Some(glob) = FileGlob::new(entry) else {
+        let Some(glob) = FileGlob::new(entry)? else {
             let canonical_root = canonical_path(parent_folder(&path));
             let path_below_root = path.file_name().unwrap_or_default().into();
             return Ok(vec![DiscoveredFile { path, canonical_root, path_below_root }]);
         };
         let mut files = Vec::new();
-        for path_below_root in glob.list_files(&mut self.notes)? {
+        for path_below_root in glob.list_files(&entry.storage, &mut self.notes)? {
             files.push(DiscoveredFile {
                 path: glob.root.join(&path_below_root),
                 canonical_root: glob.canonical_root.clone(),
@@ -176,6 +187,9 @@ pub fn parent_folder(path: &Path) -> &Path {
 ///
 /// Unlike [`Path::canonicalize`], it accepts a path that does not exist yet.
 pub fn canonical_path(path: &Path) -> PathBuf {
+    if is_url(path) {
+        return path.to_owned();
+    }
     if let Ok(canonical) = path.canonicalize() {
         return canonical;
     }

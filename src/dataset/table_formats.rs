@@ -4,48 +4,65 @@
 //! files are live. Reading them all would bring old rows back.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::storage::is_url;
+
+/// A table format's name, and what reads such a table.
+type TableFormat = (&'static str, &'static str);
+
+const DELTA: TableFormat = ("a Delta Lake", "`polars.scan_delta` or Spark");
+const HUDI: TableFormat = ("an Apache Hudi", "Spark");
+const ICEBERG: TableFormat = ("an Apache Iceberg", "`polars.scan_iceberg` or Spark");
 
 /// Fails if one of `files`, which are canonical paths, lies in the folder of such a table.
 pub fn refuse_table_folders<'a>(files: impl Iterator<Item = &'a Path>) -> Result<()> {
     let mut seen = HashSet::new();
-    for file in files {
+    for file in files.filter(|file| !is_url(file)) {
         for folder in file.ancestors().skip(1).take_while(|folder| seen.insert(*folder)) {
-            if let Some((name, reader)) = table_format(folder) {
-                let why = format!(
-                    "it is {name} table, whose folder also holds the files of removed rows; read \
-                     it with {reader} and pass the frame to skymill's Python package, or name its \
-                     live files one by one"
-                );
-                return Err(Error::data(why).in_file(folder.display()));
-            }
+            table_format(folder).map_or(Ok(()), |format| Err(refusal(format, folder)))?;
         }
     }
     Ok(())
 }
 
-/// Returns the name of the table format whose log is in `folder`, and what reads such a table.
-fn table_format(folder: &Path) -> Option<(&'static str, &'static str)> {
+/// Fails if the `listing` of the objects below `root` has the log of such a table.
+pub fn refuse_listed_tables(root: &Path, listing: &[PathBuf]) -> Result<()> {
+    let format_of = |file: &PathBuf| match file.parent()?.file_name()?.to_str()? {
+        "_delta_log" => Some(DELTA),
+        ".hoodie" => Some(HUDI),
+        "metadata" => is_iceberg_version(&file.file_name()?.to_string_lossy()).then_some(ICEBERG),
+        _ => None,
+    };
+    listing.iter().find_map(format_of).map_or(Ok(()), |format| Err(refusal(format, root)))
+}
+
+fn refusal((name, reader): TableFormat, folder: &Path) -> Error {
+    let why = format!(
+        "it is {name} table, whose folder also holds the files of removed rows; read it with \
+         {reader} and pass the frame to skymill's Python package, or name its live files one by one"
+    );
+    Error::data(why).in_file(folder.display())
+}
+
+/// Returns the table format whose log is in `folder`.
+fn table_format(folder: &Path) -> Option<TableFormat> {
     if folder.join("_delta_log").is_dir() {
-        Some(("a Delta Lake", "`polars.scan_delta` or Spark"))
+        Some(DELTA)
     } else if folder.join(".hoodie").is_dir() {
-        Some(("an Apache Hudi", "Spark"))
-    } else if has_iceberg_metadata(folder) {
-        Some(("an Apache Iceberg", "`polars.scan_iceberg` or Spark"))
+        Some(HUDI)
     } else {
-        None
+        let mut entries = folder.join("metadata").read_dir().into_iter().flatten().flatten();
+        entries
+            .any(|entry| is_iceberg_version(&entry.file_name().to_string_lossy()))
+            .then_some(ICEBERG)
     }
 }
 
-/// Returns whether `folder/metadata` has a file named as Iceberg names a table's versions, such as
-/// `v3.metadata.json` or `00003-UUID.gz.metadata.json`.
-fn has_iceberg_metadata(folder: &Path) -> bool {
-    let mut entries = folder.join("metadata").read_dir().into_iter().flatten().flatten();
-    entries.any(|entry| {
-        let name = entry.file_name().to_string_lossy().into_owned();
-        name.trim_end_matches(".gz").ends_with(".metadata.json")
-            && name.trim_start_matches('v').starts_with(|letter: char| letter.is_ascii_digit())
-    })
+/// Returns whether a file is named as Iceberg names a table's versions, such as `v3.metadata.json`
+/// or `00003-UUID.gz.metadata.json`.
+fn is_iceberg_version(name: &str) -> bool {
+    name.trim_end_matches(".gz").ends_with(".metadata.json")
+        && name.trim_start_matches('v').starts_with(|letter: char| letter.is_ascii_digit())
 }

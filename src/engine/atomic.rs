@@ -15,7 +15,8 @@ use tempfile::NamedTempFile;
 use super::{file_writer, temporary_files};
 use crate::dataset::parent_folder;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::{Location, Writer};
+use crate::formats::{ByteSink, Location, Writer};
+use crate::storage::{Storage, Upload, is_url};
 
 /// The longest chain of symbolic links that is followed, as on Linux.
 const MAX_LINKS: usize = 40;
@@ -27,6 +28,8 @@ pub struct PendingOutput {
     /// A pipe or a device cannot be replaced, and has none.
     rename: Option<PendingRename>,
     pipe_closed: Arc<AtomicBool>,
+    /// An object is uploaded instead.
+    upload: Option<(Upload, PathBuf)>,
 }
 
 /// A temporary file, and the path that it gets once it is whole.
@@ -36,9 +39,23 @@ struct PendingRename {
 }
 
 impl PendingOutput {
-    /// Starts the output at `location`, and returns it with the writer for its bytes.
-    pub fn create(location: &Location) -> Result<(PendingOutput, Writer)> {
+    /// Starts the output at `location`, and returns it with the writer for its bytes. An object is
+    /// stored with `job_hash`.
+    pub fn create(
+        storage: &Storage,
+        location: &Location,
+        job_hash: Option<String>,
+    ) -> Result<(PendingOutput, Writer)> {
         let (rename, file) = match location {
+            Location::Path(path) if is_url(path) => {
+                let upload = storage.create(path, job_hash)?;
+                let pending = PendingOutput {
+                    rename: None,
+                    pipe_closed: Arc::default(),
+                    upload: Some((upload.clone(), path.clone())),
+                };
+                return Ok((pending, Box::new(upload)));
+            }
             Location::Standard => (
                 None,
                 standard_output()
@@ -48,7 +65,7 @@ impl PendingOutput {
         };
         let pipe_closed = Arc::default();
         let writer = file_writer::new(file, rename.is_some(), Arc::clone(&pipe_closed));
-        Ok((PendingOutput { rename, pipe_closed }, writer))
+        Ok((PendingOutput { rename, pipe_closed, upload: None }, writer))
     }
 
     /// Returns where the bytes are until `commit`.
@@ -61,24 +78,37 @@ impl PendingOutput {
         self.rename.as_ref().map(|rename| rename.temporary.as_file())
     }
 
-    /// Replaces a failed write's `error` by one of the kind `ClosedPipe`, if the reader has left.
+    /// Returns the upload, if the output is an object.
+    pub fn upload(&self) -> Option<&Upload> {
+        self.upload.as_ref().map(|(upload, _)| upload)
+    }
+
+    /// Replaces a failed write's `error` by one of the kind `ClosedPipe`, if the reader has left, or
+    /// by the store's own.
     pub fn explain(&self, error: Error) -> Error {
         if self.pipe_closed.load(Ordering::Relaxed) {
             Error::new(ErrorKind::ClosedPipe, "the reader of the output has closed it")
+        } else if let Some((upload, path)) = &self.upload
+            && let Some(failure) = upload.failure()
+        {
+            failure.in_file(path.display())
         } else {
             error
         }
     }
 
-    /// Syncs the file, and gives it its name.
-    pub fn commit(self) -> Result<()> {
-        let Some(PendingRename { temporary, path }) = &self.rename else { return Ok(()) };
+    /// Syncs the file, and gives it its name. For an object, it ends the upload and returns the ETag.
+    pub fn commit(self) -> Result<Option<String>> {
+        if let Some((upload, path)) = &self.upload {
+            return upload.commit().map_err(|error| error.in_file(path.display()));
+        }
+        let Some(PendingRename { temporary, path }) = &self.rename else { return Ok(None) };
         let renamed =
             temporary.as_file().sync_all().and_then(|()| fs::rename(temporary.path(), path));
         renamed.map_err(|cause| Error::io("write", path, cause))?;
         // This makes the rename durable, on the file systems that allow it.
         let _ = File::open(parent_folder(path)).and_then(|folder| folder.sync_all());
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -90,20 +120,29 @@ impl Drop for PendingOutput {
     }
 }
 
+impl ByteSink for Upload {
+    fn write_pieces(&mut self, pieces: &[bytes::Bytes]) -> io::Result<()> {
+        pieces.iter().try_for_each(|piece| self.write_all(piece))
+    }
+}
+
 /// Replaces the file at `path` by one that holds `bytes`.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    let (pending, mut writer) = PendingOutput::create(&Location::Path(path.to_owned()))?;
+pub fn write_whole(storage: &Storage, path: &Path, bytes: &[u8]) -> Result<()> {
+    let (pending, mut writer) =
+        PendingOutput::create(storage, &Location::Path(path.to_owned()), None)?;
     writer
         .write_all(bytes)
         .and_then(|()| writer.flush())
         .map_err(|cause| Error::io("write", path, cause))?;
-    pending.commit()
+    pending.commit().map(drop)
 }
 
 /// Removes the temporary files that killed runs left in the folders that `paths` are written to.
 pub fn remove_stale_beside(paths: Vec<&Path>) {
     let folder = |path| parent_folder(&follow_links(path)).to_owned();
-    for folder in paths.into_iter().map(folder).collect::<BTreeSet<_>>() {
+    for folder in
+        paths.into_iter().filter(|path| !is_url(path)).map(folder).collect::<BTreeSet<_>>()
+    {
         temporary_files::remove_stale(&folder);
     }
 }

@@ -7,6 +7,7 @@ mod atomic;
 mod content_hash;
 mod file_writer;
 mod input_set;
+mod job_hash;
 mod jobs;
 #[cfg(target_os = "linux")]
 mod linux_writes;

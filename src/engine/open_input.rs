@@ -15,9 +15,11 @@ use crate::formats::{
     self, Format, InputOptions, Location, Scan, Source, SourceInfo, StoredLayout,
 };
 use crate::join::TextTypes;
+use crate::storage::is_url;
 
 /// With more files than this, each is closed after the first look, and opened again in its turn.
 const MAX_OPEN_FILES: usize = 2048;
+const MAX_OPEN_OBJECTS: usize = 16;
 
 /// What to find out about inputs as they are opened.
 #[derive(Clone, Copy)]
@@ -69,7 +71,7 @@ impl OpenInput {
     pub fn open_grid(grid: &Grid, options: &InputOptions) -> Result<OpenInput> {
         let (stamp, hash) = match &grid.sites {
             GridSites::File(path) => {
-                (FileStamp::new(path), content_hash(&crate::files::map_path(path)?))
+                (FileStamp::new(path), content_hash(&options.storage.map(path)?))
             }
             GridSites::Mesh { .. } | GridSites::None => (None, content_hash(&[])),
         };
@@ -99,8 +101,14 @@ impl OpenInput {
         let (source, mapped) = opened?;
         let mut input = OpenInput::new(file.location.to_string(), Some(file), source);
         input.stamp = stamp.map(Arc::new);
-        let is_pipe = mapped.is_none();
-        let is_cheap_to_keep = file_count <= MAX_OPEN_FILES && input.info.format.is_binary();
+        let url = file.location.path().filter(|path| is_url(path));
+        if let Some(url) = url.filter(|_| settings.with_hashes) {
+            input.hash = options.storage.open(url)?.identity();
+        }
+        let is_pipe = mapped.is_none() && url.is_none();
+        // An object may be held in memory, where a file is only mapped.
+        let max_open = if url.is_some() { MAX_OPEN_OBJECTS } else { MAX_OPEN_FILES };
+        let is_cheap_to_keep = file_count <= max_open && input.info.format.is_binary();
         if !(file_count == 1 || is_pipe || is_cheap_to_keep) {
             input.source = None;
         }

@@ -9,6 +9,7 @@ use crate::dataset::{Dataset, canonical_path, parent_folder};
 use crate::error::{Error, Result};
 use crate::note::{Note, Notes};
 use crate::pipeline::{Pipeline, format_and_stem};
+use crate::storage::{Storage, is_url};
 
 /// Notes each file in the output `folder` that no input leads to. With `--prune`, it removes those
 /// that this pipeline wrote, and returns their number.
@@ -25,8 +26,14 @@ pub fn handle_orphans(
     let other_outputs: Vec<PathBuf> =
         other_outputs.iter().map(|path| canonical_path(path)).collect();
     let own_text = pipeline_text(pipeline);
-    let mut removed = 0;
-    for relative_path in files_without_input(dataset, folder) {
+    let (storage, mut removed) = (pipeline.storage(), 0);
+    let orphans = match is_url(folder) || is_url(&dataset.root) {
+        // A role may be allowed to write a folder and not to list it, which matters only to --prune.
+        true => objects_without_input(storage, dataset, folder)
+            .or_else(|error| if options.prune { Err(error) } else { Ok(Vec::new()) })?,
+        false => files_without_input(dataset, folder),
+    };
+    for relative_path in orphans {
         let path = folder.join(&relative_path);
         let Some(format) = format_and_stem(&path).0 else { continue };
         if options.shard.is_some_and(|shard| !shard.contains(&relative_path))
@@ -34,13 +41,13 @@ pub fn handle_orphans(
         {
             continue;
         }
-        let text = match recorded_pipeline(&path, format) {
+        let text = match recorded_pipeline(storage, &path, format) {
             None => continue,
             Some(recorded) if recorded != own_text => {
                 "it has no input here, but another pipeline wrote it, so --prune leaves it"
             }
             Some(_) if options.prune => {
-                remove_output(&path, folder)?;
+                remove_output(storage, &path, folder)?;
                 removed += 1;
                 "its input is gone, so it was removed"
             }
@@ -62,8 +69,7 @@ fn files_without_input(dataset: &Dataset, folder: &Path) -> Vec<PathBuf> {
         for name in
             entries(&dataset.root.join(&subfolder)).map(|entry| PathBuf::from(entry.file_name()))
         {
-            // An output keeps an extension such as `.001`, so the whole name may be its stem.
-            input_stems.extend([format_and_stem(&name).1, name.with_extension(""), name]);
+            input_stems.extend(output_stems(name));
         }
         for entry in entries(&folder.join(&subfolder)) {
             let name = PathBuf::from(entry.file_name());
@@ -86,6 +92,54 @@ fn files_without_input(dataset: &Dataset, folder: &Path) -> Vec<PathBuf> {
     orphans
 }
 
+/// Returns what the stem of an input's output may be. That keeps an extension such as `.001`.
+fn output_stems(input: PathBuf) -> [PathBuf; 3] {
+    [format_and_stem(&input).1, input.with_extension(""), input]
+}
+
+/// Does what [`files_without_input`] does, where the inputs or the outputs are objects.
+fn objects_without_input(
+    storage: &Storage,
+    dataset: &Dataset,
+    folder: &Path,
+) -> Result<Vec<PathBuf>> {
+    let list = |root: &Path| match is_url(root) {
+        true => storage.list(root),
+        false => files_below(root, Path::new("")).map_err(|cause| Error::io("list", root, cause)),
+    };
+    // Inputs from several buckets, or from a bucket and a disk, share no folder.
+    if dataset.root.iter().count() < 2 {
+        return Ok(Vec::new());
+    }
+    let input_stems: HashSet<PathBuf> =
+        list(&dataset.root)?.into_iter().flat_map(output_stems).collect();
+    let mut orphans = list(folder)?;
+    // An input may lie behind a link that was not followed, and an output's link leads out of the folder.
+    orphans.retain(|path| {
+        !folder.join(path).is_symlink()
+            && !path.ancestors().skip(1).any(|above| dataset.root.join(above).is_symlink())
+    });
+    let is_hidden = |path: &Path| path.iter().any(|name| name.as_encoded_bytes().starts_with(b"."));
+    orphans.retain(|path| !is_hidden(path) && !input_stems.contains(&format_and_stem(path).1));
+    orphans.sort();
+    Ok(orphans)
+}
+
+/// Returns the path, relative to `root`, of all but folders at any depth in its `subfolder`.
+fn files_below(root: &Path, subfolder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in root.join(subfolder).read_dir()? {
+        let entry = entry?;
+        let path = subfolder.join(entry.file_name());
+        files.extend(if entry.file_type()?.is_dir() {
+            files_below(root, &path)?
+        } else {
+            vec![path]
+        });
+    }
+    Ok(files)
+}
+
 /// Returns the entries of a folder that are not hidden. One that cannot be listed has none.
 fn entries(folder: &Path) -> impl Iterator<Item = std::fs::DirEntry> + use<> {
     let all = folder.read_dir().into_iter().flatten().flatten();
@@ -93,7 +147,10 @@ fn entries(folder: &Path) -> impl Iterator<Item = std::fs::DirEntry> + use<> {
 }
 
 /// Removes an output and its side file, and then the folders below `root` that are left empty.
-fn remove_output(path: &Path, root: &Path) -> Result<()> {
+fn remove_output(storage: &Storage, path: &Path, root: &Path) -> Result<()> {
+    if is_url(path) {
+        return storage.remove(path).and_then(|()| storage.remove(&side_file_path(path)));
+    }
     std::fs::remove_file(path).map_err(|cause| Error::io("remove", path, cause))?;
     let _ = std::fs::remove_file(side_file_path(path));
     for folder in parent_folder(path).ancestors().take_while(|folder| *folder != root) {

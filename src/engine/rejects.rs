@@ -16,6 +16,7 @@ use crate::error::{Cause, Error, Result};
 use crate::formats::{Location, OutputOptions, create_sink};
 use crate::locked;
 use crate::steps::support::Rejection;
+use crate::storage::Storage;
 
 /// An invalid row as it is stored in the temporary file.
 #[derive(Serialize, Deserialize)]
@@ -85,11 +86,12 @@ impl RejectLog {
     }
 
     /// Writes the table of rejects to `path`, in the order of the jobs.
-    pub fn write(&self, path: &Path, options: &OutputOptions) -> Result<()> {
+    pub fn write(&self, storage: &Storage, path: &Path, options: &OutputOptions) -> Result<()> {
         let mut spill = locked(&self.0);
         spill.entries.sort_by_key(|entry| entry.job_index);
         let json = crate::files::map_file(&spill.file).map_err(spill_error)?;
-        let (pending, writer) = PendingOutput::create(&Location::Path(path.to_owned()))?;
+        let (pending, writer) =
+            PendingOutput::create(storage, &Location::Path(path.to_owned()), None)?;
         let no_metadata = || Ok(Metadata::default());
         let sink = create_sink(writer, &to_batch("", &[])?.schema(), &no_metadata, options)?;
         for entry in &spill.entries {
@@ -100,7 +102,7 @@ impl RejectLog {
             append()?;
         }
         sink.finish(&no_metadata)?;
-        pending.commit()
+        pending.commit().map(drop)
     }
 }
 

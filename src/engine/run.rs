@@ -6,8 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use arrow_schema::SchemaRef;
+use rayon::prelude::*;
 
 use super::input_set::JobInputs;
+use super::job_hash::JobHasher;
 use super::jobs::{Job, check_written_paths, list_jobs};
 use super::orphans::handle_orphans;
 use super::rejects::RejectLog;
@@ -19,8 +21,11 @@ use crate::formats::Location;
 use crate::locked;
 use crate::note::{Note, Notes};
 use crate::pipeline::{InputSettings, Pipeline, Tally};
+use crate::storage::is_url;
 
 const MAX_FAILURES_SHOWN: usize = 20;
+/// A job on a small object mostly waits for the store, so more of them run at once than there are cores.
+const MIN_THREADS_FOR_OBJECTS: usize = 16;
 
 /// What the command line says about a run, beyond the pipeline's keys.
 #[derive(Clone, Debug, Default)]
@@ -67,7 +72,15 @@ impl Pipeline {
 /// Starts the threads that the pipeline asks for, or one for each core.
 pub fn thread_pool(pipeline: &Pipeline) -> Result<rayon::ThreadPool> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = pipeline.settings.threads.unwrap_or_else(cores);
+    let output = &pipeline.settings.output;
+    let has_urls = pipeline.settings.input.has_urls()
+        || output.location.as_ref().and_then(Location::path).is_some_and(is_url);
+    let min_threads = if has_urls && !pipeline.settings.input.is_one_file() {
+        MIN_THREADS_FOR_OBJECTS
+    } else {
+        1
+    };
+    let threads = pipeline.settings.threads.unwrap_or_else(|| cores().max(min_threads));
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
         Error::new(ErrorKind::Io, format_args!("cannot start {threads} threads: {cause}"))
             .with_source(cause)
@@ -76,6 +89,7 @@ pub fn thread_pool(pipeline: &Pipeline) -> Result<rayon::ThreadPool> {
 
 /// Lists the pipeline's input files. A grid has none.
 fn find_files(pipeline: &Pipeline) -> Result<Dataset> {
+    pipeline.storage().start_run();
     match &pipeline.settings.input {
         InputSettings::Paths(paths) => Dataset::discover(paths),
         _ => Ok(Dataset::default()),
@@ -107,7 +121,7 @@ pub fn check(pipeline: &Pipeline) -> Result<Option<(SchemaRef, Vec<Note>)>> {
     thread_pool(pipeline)?.install(|| {
         let monitor = Monitor::default();
         let context = RunContext::new(pipeline, &dataset, &RunOptions::default(), &monitor);
-        context.check_some_file_fits(&dataset)?;
+        context.check_some_file_fits(&dataset, &[])?;
         let mut notes = Notes::default();
         notes.add_about_run(dataset.notes.clone());
         let (mut schema, mut failures) = (None, Vec::new());
@@ -152,7 +166,7 @@ fn make_outputs(
 ) -> Result<()> {
     let output = &pipeline.settings.output;
     let dataset = find_files(pipeline)?;
-    let jobs = jobs_of_run(pipeline, &dataset, options.shard)?;
+    let mut jobs = jobs_of_run(pipeline, &dataset, options.shard)?;
     if options.prune && mirrored_folder(pipeline, &dataset).is_none() {
         return Err(Error::pipeline(
             "--prune needs a folder, glob or list as the input, and a folder as the output",
@@ -164,11 +178,21 @@ fn make_outputs(
     check_written_paths(pipeline, &dataset, written_paths.iter().copied())?;
     tally.notes.add_about_run(dataset.notes.clone());
 
-    let mut context = RunContext::new(pipeline, &dataset, options, monitor);
+    let written_paths: Vec<PathBuf> = written_paths.into_iter().map(Path::to_owned).collect();
+    let job_count = jobs.len();
+    // The table of rejects is written anew, and so needs every input to be read.
+    if options.resume && rejects_path.is_none() && pipeline.settings.input.has_urls() {
+        let hasher = JobHasher::new(pipeline, &dataset);
+        jobs = jobs.into_par_iter().filter(|job| !hasher.is_up_to_date(job)).collect();
+        report.outputs_skipped = (job_count - jobs.len()) as u64;
+    }
+    let no_files = Dataset::default();
+    let files_to_open = if jobs.is_empty() && job_count > 0 { &no_files } else { &dataset };
+    let mut context = RunContext::new(pipeline, files_to_open, options, monitor);
     context.rejects = rejects_path.as_ref().map(|_| RejectLog::new()).transpose()?;
-    context.check_some_file_fits(&dataset)?;
+    context.check_some_file_fits(files_to_open, &jobs)?;
     context.share_memory(&jobs);
-    atomic::remove_stale_beside(written_paths);
+    atomic::remove_stale_beside(written_paths.iter().map(PathBuf::as_path).collect());
 
     let failures = count_results(run_jobs(&context, &jobs), report, tally);
     if let Some(plan) = context.first_plan() {
@@ -184,9 +208,10 @@ fn make_outputs(
     let all_failed = !jobs.is_empty() && failures.len() == jobs.len();
     if let Some((log, path)) = context.rejects.as_ref().zip(rejects_path).filter(|_| !all_failed) {
         let rejects_options = output.rejects_options(&path).map_err(Error::pipeline)?;
-        log.write(&path, &rejects_options).map_err(|error| error.naming_output(Some(&path)))?;
+        log.write(pipeline.storage(), &path, &rejects_options)
+            .map_err(|error| error.naming_output(Some(&path)))?;
     }
-    combine_failures(failures, jobs.len(), "failed; --resume redoes only those")
+    combine_failures(failures, job_count, "failed; --resume redoes only those")
 }
 
 /// Returns the output folder, if it has one output for each file of a folder, glob or list.

@@ -10,11 +10,14 @@ use super::memory_budget::MemoryBudget;
 use super::open_input::{OpenInput, OpenSettings};
 use super::text_survey::TextSurvey;
 
-use super::provenance::ProvenanceRecord;
+use super::content_hash::content_hash;
+use super::job_hash::JobHasher;
+use super::provenance::{ProvenanceRecord, etag_hash, holds_its_seal};
 use super::rejects::RejectLog;
 use super::seal::{Seal, SealedData, WrittenHash};
 use super::transfer::{Destination, Transfer};
 use super::{Monitor, PendingOutput, RunOptions};
+
 use crate::columns::ColumnHints;
 use crate::columns::time::scales_lost_in_text;
 use crate::dataset::{Dataset, Partitions};
@@ -40,6 +43,7 @@ pub struct RunContext<'a> {
     /// The partitions in the paths of the whole dataset.
     partitions: Partitions,
     text_survey: TextSurvey,
+    job_hasher: JobHasher,
     /// The plans made so far, each with the hints that it was made for.
     plans: Mutex<Vec<(ColumnHints, Arc<Plan>)>>,
 }
@@ -70,21 +74,24 @@ impl<'a> RunContext<'a> {
                 dataset.files.iter().map(|file| file.relative_path.as_path()),
             ),
             text_survey: TextSurvey::new(pipeline, dataset, options.shard, monitor),
+            job_hasher: JobHasher::new(pipeline, dataset),
             plans: Mutex::default(),
         }
     }
 
     /// Fails if the pipeline fits none of the dataset's files. The mistake is then the pipeline's, and
-    /// is reported once instead of for each file.
-    pub fn check_some_file_fits(&self, dataset: &Dataset) -> Result<()> {
+    /// is reported once instead of for each file. Those of `jobs` are tried first.
+    pub fn check_some_file_fits(&self, dataset: &Dataset, jobs: &[Job]) -> Result<()> {
         if !self.has_several_outputs {
             return Ok(());
         }
         let mut first_mistake = None;
-        for file in dataset.files.chunks(1) {
+        for inputs in
+            jobs.iter().map(|job| job.inputs).chain(dataset.files.chunks(1).map(JobInputs::Files))
+        {
             let settings = OpenSettings { scan: Scan::Sample, with_hashes: false };
             // A file that does not open fails in its own job.
-            let Ok(input_set) = self.open_inputs(JobInputs::Files(file), settings) else {
+            let Ok(input_set) = self.open_inputs(inputs, settings) else {
                 continue;
             };
             match self.plan(&input_set) {
@@ -111,6 +118,7 @@ impl<'a> RunContext<'a> {
         let batch_rows = self.pipeline.settings.batch_rows;
         let max_jobs = MemoryBudget::max_jobs(&plan, job.options.format, batch_rows);
         self.jobs_at_once = rayon::current_num_threads().min(max_jobs).min(jobs.len());
+        self.pipeline.storage().share_among(self.jobs_at_once);
     }
 
     /// Returns the first plan that was made, if any was.
@@ -192,7 +200,9 @@ impl<'a> RunContext<'a> {
             rejects: list_rejects.as_ref().map(|list| list as _),
         };
         // It is made on first use, so that the input can be hashed as its rows go through.
-        let lazy_record = LazyCell::new(|| ProvenanceRecord::new(self.pipeline, &plan, &input_set));
+        let lazy_record = LazyCell::new(|| {
+            ProvenanceRecord::new(self.pipeline, &plan, &input_set, self.job_hasher.hash(job))
+        });
         let record = || lazy_record.as_ref().map_err(Error::clone);
 
         if let Some(path) = job.output.path().filter(|_| self.resume)
@@ -270,12 +280,18 @@ impl<'a> RunContext<'a> {
             let name = job.output.path().map(|path| path.display().to_string());
             tally.notes.add_about_file(name.as_deref().unwrap_or("standard output"), notes);
         }
-        let (pending, writer) = PendingOutput::create(&job.output)?;
-        let is_atomic = pending.temporary_path().is_some();
-        let is_sealed = is_atomic && job.options.format.is_binary();
+        let (pending, writer) =
+            PendingOutput::create(self.pipeline.storage(), &job.output, self.job_hasher.hash(job))?;
+        let is_atomic = pending.temporary_path().is_some() || pending.upload().is_some();
+        let is_sealed = is_atomic
+            && job.output.path().is_some_and(|path| holds_its_seal(path, job.options.format));
         let metadata = || Ok(record()?.add_to(carried.metadata.clone(), is_sealed));
         let written_hash = WrittenHash::default();
-        let writer = if is_sealed { written_hash.watch(writer) } else { writer };
+        let writer = if is_sealed && pending.upload().is_none() {
+            written_hash.watch(writer)
+        } else {
+            writer
+        };
         let destination =
             Destination { writer, metadata: &metadata, options: &job.options, is_atomic };
         let written = catch_bugs(|| transfer.write(destination, tally));
@@ -294,12 +310,25 @@ impl<'a> RunContext<'a> {
         } else if let Some((path, temporary_path)) = job.output.path().zip(pending.temporary_path())
             && self.writes_side_files()
         {
-            record()?.write_side_file(path, temporary_path, (data, used))?;
+            record()?.write_side_file(
+                path,
+                content_hash(&crate::files::map_path(temporary_path)?),
+                (data, used),
+            )?;
+        } else if let Some(upload) = pending.upload().filter(|_| is_sealed) {
+            record()?.seal_upload(upload, data, used);
         }
         // The provenance has read those files again.
         check_files_unchanged(transfer)?;
         self.monitor.check_cancelled()?;
-        pending.commit()
+        // An object is known by its ETag, so its side file can only follow it.
+        let etag = pending
+            .commit()?
+            .filter(|_| !is_sealed && (job.options.format.is_binary() || self.writes_side_files()));
+        match job.output.path().zip(etag) {
+            Some((path, etag)) => record()?.write_side_file(path, etag_hash(&etag), (data, used)),
+            None => Ok(()),
+        }
     }
 }
 

@@ -74,12 +74,19 @@ impl Seal {
             seconds: seconds.into_inner().into(),
         });
         let data: BTreeMap<_, _> = used.iter().map(describe).collect();
-        let hashed = format!(
-            "{bytes_hash:032x}{}{}",
-            to_json(&data),
-            orbits.as_ref().map(to_json).unwrap_or_default()
-        );
-        Seal { data, orbits, hash: format!("{:032x}", XxHash3_128::oneshot(hashed.as_bytes())) }
+        let unhashed = Seal { data, orbits, hash: String::new() };
+        Seal { hash: unhashed.hash_with(bytes_hash), ..unhashed }
+    }
+
+    fn hash_with(&self, bytes_hash: u128) -> String {
+        let orbits = self.orbits.as_ref().map(to_json).unwrap_or_default();
+        let hashed = format!("{bytes_hash:032x}{}{orbits}", to_json(&self.data));
+        format!("{:032x}", XxHash3_128::oneshot(hashed.as_bytes()))
+    }
+
+    /// Returns whether it was made for an output whose bytes have `bytes_hash`.
+    pub fn fits(&self, bytes_hash: u128) -> bool {
+        self.hash == self.hash_with(bytes_hash)
     }
 
     /// Returns the seal that the same rows would get from `data`, in an output with `bytes_hash`.
@@ -118,7 +125,13 @@ fn to_json(value: &impl Serialize) -> String {
 /// Returns what stands in for the seal of an output with this provenance. It depends on the hash of
 /// the input, so no value in the table can equal it.
 pub fn placeholder(provenance: &str, has_orbits: bool) -> String {
-    let length = if has_orbits { STORED_BYTES_WITH_ORBITS } else { STORED_BYTES };
+    placeholder_of_length(
+        provenance,
+        if has_orbits { STORED_BYTES_WITH_ORBITS } else { STORED_BYTES },
+    )
+}
+
+pub fn placeholder_of_length(provenance: &str, length: usize) -> String {
     let hash = XxHash3_128::oneshot(provenance.as_bytes());
     format!("{:length$}", format!("\"unsealed {hash:032x}\""))
 }

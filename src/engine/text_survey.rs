@@ -14,6 +14,7 @@ use super::open_input::{OpenInput, OpenSettings};
 use crate::dataset::{Dataset, InputFile, Shard};
 use crate::formats::{Format, Scan};
 use crate::pipeline::Pipeline;
+use crate::storage::is_url;
 
 /// The dataset's text files, each seen whole and with the types that they share.
 #[derive(Default)]
@@ -53,9 +54,9 @@ impl TextSurvey {
     }
 }
 
-/// Returns whether a file is a regular one whose extension is not that of a binary format.
-fn may_be_text(file: &InputFile) -> bool {
+/// Returns whether a file is a regular one or an object, whose extension is not that of a binary format.
+pub fn may_be_text(file: &InputFile) -> bool {
     file.location.path().is_some_and(|path| {
-        !Format::from_path(path).is_some_and(Format::is_binary) && path.is_file()
+        !Format::from_path(path).is_some_and(Format::is_binary) && (is_url(path) || path.is_file())
     })
 }

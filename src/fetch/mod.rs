@@ -151,8 +151,12 @@ fn download_once(
     let body = http::get(&file.url, timeout)?;
     let max_bytes =
         if file.kind == DataKind::Ephemeris { MAX_EPHEMERIS_BYTES } else { MAX_TABLE_BYTES };
-    let (pending, mut writer) =
-        PendingOutput::create(&Location::Path(path.to_owned())).map_err(DownloadFailure::Local)?;
+    let (pending, mut writer) = PendingOutput::create(
+        &crate::storage::Storage::default(),
+        &Location::Path(path.to_owned()),
+        None,
+    )
+    .map_err(DownloadFailure::Local)?;
     save_body(body.into_with_config().limit(max_bytes).reader(), &mut writer, path)?;
 
     let new = read_coverage(file.kind, pending.temporary_path().unwrap_or(path), path).map_err(
@@ -167,7 +171,7 @@ fn download_once(
             new.span, old.span
         )));
     }
-    pending.commit().map_err(DownloadFailure::Local)?;
+    pending.commit().map(drop).map_err(DownloadFailure::Local)?;
     Ok(new)
 }
 

@@ -13,8 +13,9 @@ use super::{
 use crate::error::{Error, Result};
 use crate::files::MappedFile;
 use crate::note::Note;
+use crate::storage::{Storage, is_url};
 
-/// A file, or standard input or output.
+/// A file or an object, or standard input or output.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Location {
     Standard,
@@ -45,6 +46,7 @@ pub struct InputOptions {
     pub csv: CsvOptions,
     pub orbit: OrbitOptions,
     pub weather: weather::WeatherOptions,
+    pub storage: Storage,
 }
 
 /// Opens a table. `scan` says how much of a text file its types are inferred from.
@@ -63,6 +65,7 @@ pub fn open_mapped(
     let mut mapped = None;
     let opened = match location {
         Location::Standard => open_pipe(Box::new(io::stdin()), options),
+        Location::Path(path) if is_url(path) => open_object(path, options, scan),
         Location::Path(path) => {
             let file = std::fs::File::open(path).map_err(|cause| Error::io("open", path, cause))?;
             if path.is_file() {
@@ -77,6 +80,23 @@ pub fn open_mapped(
     let checked = opened
         .and_then(|source| options.orbit.check_apply_to(source.info().format).map(|()| source));
     Ok((checked.map_err(|error| error.in_file(location))?, mapped))
+}
+
+/// Opens the table in an object. Parquet is read by ranges, and anything else is fetched whole.
+fn open_object(path: &Path, options: &InputOptions, scan: Scan) -> Result<Box<dyn Source>> {
+    /// One request for all of a smaller object costs less than one for its footer and one for its columns.
+    const MIN_RANGED_BYTES: usize = 1 << 20;
+    let object = options.storage.open(path)?;
+    let may_be_parquet =
+        options.format.or(Format::from_path(path)).is_none_or(|format| format == Format::Parquet);
+    if may_be_parquet
+        && object.stat.has_ranges
+        && object.stat.size >= MIN_RANGED_BYTES
+        && let Some(source) = parquet::open_ranged(&object)?
+    {
+        return Ok(source);
+    }
+    open_bytes(object.read_whole()?, Some(path), options, scan)
 }
 
 /// Opens the table in a pipe.

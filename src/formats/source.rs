@@ -113,6 +113,8 @@ pub struct ReadRequest {
     /// The columns whose cells are wanted as a CSV file spells them, to be written to CSV again.
     /// They follow `columns` in each batch, as text. Only a source of that format can be asked.
     pub verbatim_columns: Vec<usize>,
+    /// The columns that will be copied from stored chunks. A source that is not all at hand must fetch them too.
+    pub copied_columns: Vec<usize>,
     pub batch_rows: usize,
     /// The rows in a chunk, for the formats that can be cut anywhere.
     pub chunk_rows: usize,
@@ -126,6 +128,7 @@ impl ReadRequest {
         ReadRequest {
             columns,
             verbatim_columns: Vec::new(),
+            copied_columns: Vec::new(),
             batch_rows: 8192,
             chunk_rows: CHUNK_ROWS,
             is_preview: false,

@@ -13,12 +13,13 @@ use super::{ElementOptions, InterpolationOptions, Orbits, SatelliteDirectory, ut
 use crate::astro::frame::Frame;
 use crate::dataset::{Dataset, InputFile, InputPath};
 use crate::error::{Error, Result};
-use crate::files::{map_path, quick_hash, sha256};
+use crate::files::{quick_hash, sha256};
 use crate::formats::elements::{self, ElementSet};
 use crate::formats::orbit::{self, OrbitOutline, OrbitTable};
 use crate::formats::{Format, open_orbit_text, text};
 use crate::note::Note;
 use crate::reference::{DataKind, DataOrigin};
+use crate::storage::Storage;
 use crate::time::{Clock, Epoch};
 
 /// Reads the states from a table's file, by the columns that a pipeline names.
@@ -128,7 +129,7 @@ impl OrbitSource {
         let (kind, directory) = if is_elements(&files[0]) {
             join_elements(files, &mut notes)
         } else {
-            join_states(files, reader, clock)?
+            join_states(files, (reader, dataset.storage.clone()), clock)?
         };
         if directory.ids().is_empty() {
             return Err(Error::data(format_args!("it has no satellite; {}", notes.join("; ")))
@@ -191,7 +192,7 @@ fn survey_files<'a>(dataset: &'a Dataset, reader: &SourceReader) -> Result<Vec<S
             .location
             .path()
             .ok_or_else(|| Error::pipeline("a source cannot be standard input"))?;
-        let bytes = map_path(path)?;
+        let bytes = dataset.storage.map(path)?;
         let sha256 = (dataset.files.len() == 1).then(|| sha256([&bytes[..]]));
         let hash = quick_hash(&bytes);
         let survey = reader
@@ -225,7 +226,7 @@ fn join_elements(
 /// Makes the index of files of states, of which the first is loaded already.
 fn join_states(
     files: Vec<SurveyedFile>,
-    reader: SourceReader,
+    reading: (SourceReader, Storage),
     clock: &Arc<Clock>,
 ) -> Result<(SourceKind, Arc<SatelliteDirectory>)> {
     let (mut directory, mut entries, mut first) = (SatelliteDirectory::default(), Vec::new(), None);
@@ -251,7 +252,7 @@ fn join_states(
         Arc::clone(&directory),
         table.metadata.clone(),
         Arc::clone(clock),
-        reader,
+        reading,
     );
     let index = files.entries.iter().position(|entry| entry.path == path).unwrap_or(0);
     files.adopt(index, *table).map_err(|error| error.in_file(path.display()))?;

@@ -12,9 +12,10 @@ use super::source::SourceReader;
 use super::{SatelliteDirectory, SatelliteId};
 use crate::astro::interpolation::StateSample;
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::{quick_hash, read_path};
+use crate::files::quick_hash;
 use crate::formats::orbit::{OrbitMetadata, OrbitTable, StatedInterpolation, common_frame};
 use crate::locked;
+use crate::storage::Storage;
 use crate::time::{Clock, Epoch, Reading, Readings, Scale};
 
 /// The most states that are kept for later rows. They take 64 bytes each.
@@ -56,6 +57,7 @@ pub struct StateFiles {
     pub metadata: OrbitMetadata,
     pub clock: Arc<Clock>,
     reader: SourceReader,
+    storage: Storage,
     /// The loaded files by their index, with the last used at the back.
     cache: Mutex<VecDeque<(usize, Arc<StateFile>)>>,
 }
@@ -66,10 +68,10 @@ impl StateFiles {
         directory: Arc<SatelliteDirectory>,
         metadata: OrbitMetadata,
         clock: Arc<Clock>,
-        reader: SourceReader,
+        (reader, storage): (SourceReader, Storage),
     ) -> StateFiles {
         entries.sort_by_key(|entry| *entry.span.start());
-        StateFiles { entries, directory, metadata, clock, reader, cache: Mutex::default() }
+        StateFiles { entries, directory, metadata, clock, reader, storage, cache: Mutex::default() }
     }
 
     /// Converts nanoseconds of TAI since 1970-01-01 to an epoch, unless they are out of range.
@@ -109,7 +111,7 @@ impl StateFiles {
     }
 
     fn read(&self, entry: &StateFileEntry) -> Result<StateFile> {
-        let bytes = read_path(&entry.path)?;
+        let bytes = self.storage.read(&entry.path)?;
         let table = if quick_hash(&bytes) == entry.hash {
             self.reader.read_states(&entry.path, bytes)
         } else {

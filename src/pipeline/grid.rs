@@ -1,22 +1,21 @@
 //! Reads the keys of `[input.grid]`.
 
-use std::path::Path;
-
 use arrow_schema::DataType;
 
-use super::settings::read_path;
+use super::settings::{PathBase, read_path};
 use crate::config::{ConfigNode, ConfigValue, Section};
 use crate::dataset::Dataset;
 use crate::formats::grid::{Grid, GridAxis, GridSites};
 use crate::reference::ReferenceData;
 use crate::steps::support::{SideTables, open_orbit_source};
+use crate::storage::is_url;
 use crate::time::text::{ParsedTime, parse_common, parse_duration_nanos};
 use crate::time::zone::{Disambiguation, Zone};
 use crate::time::{DAY_NANOS, Reading};
 
-/// Reads the grid's times and sites. `folder` holds the pipeline, and `zone` is that of `[time]`.
-pub fn read_grid(keys: &Section, folder: &Path, zone: Option<Zone>) -> Option<Grid> {
-    let sites = read_sites(keys, folder);
+/// Reads the grid's times and sites. `zone` is that of `[time]`.
+pub fn read_grid(keys: &Section, base: &PathBase, zone: Option<Zone>) -> Option<Grid> {
+    let sites = read_sites(keys, base);
     let step_nanos =
         keys.text("step").and_then(|text| keys.ok_or_report("step", parse_duration_nanos(text)));
     let (start, stop) = (read_time(keys, "start"), read_time(keys, "stop"));
@@ -73,7 +72,9 @@ pub fn read_satellites(
         let files =
             Dataset::discover(&tables.paths(item)).map(|dataset| dataset.files).unwrap_or_default();
         item.as_text().is_some()
-            && files.iter().any(|file| file.location.path().is_some_and(Path::is_file))
+            && files
+                .iter()
+                .any(|file| file.location.path().is_some_and(|path| is_url(path) || path.is_file()))
     };
     match &node.value {
         ConfigValue::List(items) if items.first().is_some_and(|first| !leads_to_file(first)) => {
@@ -125,9 +126,9 @@ fn nanos_since_1970(time: ParsedTime, zone: Option<&Zone>) -> Result<i128, Strin
 }
 
 /// Reads either the path of a table of sites, or the two axes of a mesh.
-fn read_sites(keys: &Section, folder: &Path) -> Option<GridSites> {
+fn read_sites(keys: &Section, base: &PathBase) -> Option<GridSites> {
     match (keys.has("sites"), keys.node("latitude"), keys.node("longitude")) {
-        (true, None, None) => Some(GridSites::File(read_path(keys.node("sites")?, folder))),
+        (true, None, None) => Some(GridSites::File(read_path(keys.node("sites")?, base))),
         (false, Some(latitude), Some(longitude)) => {
             let latitude = keys.ok_or_report("latitude", read_axis(latitude, -90.0, 90.0));
             let longitude = keys.ok_or_report("longitude", read_axis(longitude, -180.0, 360.0));

@@ -5,6 +5,7 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use super::grid::read_grid;
+use super::settings::PathBase;
 
 use crate::astro::frame::Frame;
 use crate::config::{ConfigNode, ConfigTable, ConfigValue, Section, SourceSpan};
@@ -13,6 +14,7 @@ use crate::formats::grid::Grid;
 use crate::formats::{
     self, CsvOptions, Delimiter, Format, InputOptions, OrbitOptions, Scan, Source,
 };
+use crate::storage::is_url;
 use crate::time::zone::Zone;
 
 /// Where a pipeline's rows come from.
@@ -24,8 +26,8 @@ pub enum InputSettings {
 }
 
 impl InputSettings {
-    /// Reads `[input]` from the pipeline's top-level table. `folder` holds the pipeline.
-    pub fn read(root: &Section, folder: &Path) -> (InputSettings, InputOptions) {
+    /// Reads `[input]` from the pipeline's top-level table.
+    pub fn read(root: &Section, base: &PathBase) -> (InputSettings, InputOptions) {
         let keys = root.subsection("input", "[input]");
         let input = match (keys.node("path"), keys.has("grid")) {
             // A path from the command line replaces the grid instead.
@@ -33,21 +35,31 @@ impl InputSettings {
                 keys.report("path", "give `path` or [input.grid], not both");
                 InputSettings::Absent
             }
-            (Some(node), _) => InputSettings::Paths(read_paths(&keys, node, folder)),
+            (Some(node), _) => InputSettings::Paths(read_paths(&keys, node, base)),
             (None, true) => {
                 let grid_keys = keys.subsection("grid", "[input.grid]");
-                read_grid(&grid_keys, folder, time_zone(root.table))
+                read_grid(&grid_keys, base, time_zone(root.table))
                     .map_or(InputSettings::Absent, InputSettings::Grid)
             }
             (None, false) => InputSettings::Absent,
         };
-        (input, read_options(&keys, root.table))
+        (input, InputOptions { storage: base.storage.clone(), ..read_options(&keys, root.table) })
     }
 
     /// Returns whether the input is a single table, and not a folder, a glob or a list.
     pub fn is_one_file(&self) -> bool {
         let InputSettings::Paths(paths) = self else { return true };
-        matches!(&paths[..], [only] if only.text == "-" || only.folder.join(&only.text).is_file())
+        let is_file = |InputPath { folder, text, .. }: &InputPath| match Path::new(text) {
+            // No store is asked before the run, so a URL goes by its looks.
+            url if is_url(url) => url.extension().is_some() && !text.contains(['*', '?', '[']),
+            path => text == "-" || folder.join(path).is_file(),
+        };
+        matches!(&paths[..], [only] if is_file(only))
+    }
+
+    /// Returns whether any of the input is in an object store or on a web server.
+    pub fn has_urls(&self) -> bool {
+        matches!(self, InputSettings::Paths(paths) if paths.iter().any(|path| is_url(Path::new(&path.text))))
     }
 
     /// Opens the first file for a look at its columns. A pipe is left alone, because a look would
@@ -56,6 +68,7 @@ impl InputSettings {
         match self {
             InputSettings::Absent => None,
             InputSettings::Grid(grid) => grid.open(options).ok(),
+            InputSettings::Paths(_) if self.has_urls() => None,
             InputSettings::Paths(paths) => {
                 let first = Dataset::discover(paths).ok()?.files.into_iter().next()?.location;
                 first.path().filter(|path| path.is_file())?;
@@ -71,8 +84,8 @@ fn time_zone(root: &ConfigTable) -> Option<Zone> {
 }
 
 /// Reads `path`, which is one text or a list.
-fn read_paths(keys: &Section, node: &ConfigNode, folder: &Path) -> Vec<InputPath> {
-    let paths = InputPath::from_node(node, folder);
+fn read_paths(keys: &Section, node: &ConfigNode, base: &PathBase) -> Vec<InputPath> {
+    let paths = InputPath::from_node(node, base.folder, &base.storage);
     if paths.len() > 1 && paths.iter().any(|path| path.text == "-") {
         keys.report("path", "standard input cannot be one of several inputs");
     }
@@ -112,6 +125,7 @@ fn read_options(keys: &Section, root: &ConfigTable) -> InputOptions {
         csv,
         orbit,
         weather: super::weather_options::weather_options(root),
+        ..InputOptions::default()
     }
 }
 

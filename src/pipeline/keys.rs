@@ -178,11 +178,35 @@ const OUTPUT_KEYS: &[Key] = &[
     Key::optional("oem", KeyKind::Table(OEM_KEYS), "Which state an OEM gets."),
 ];
 
+const STORAGE_KEYS: &[Key] = &[
+    Key::optional(
+        "endpoint",
+        KeyKind::Text,
+        "The address of the store. Default: from the environment, or the provider's own.",
+    ),
+    Key::optional(
+        "region",
+        KeyKind::Text,
+        "Of an S3 bucket. Default: from the environment, or `us-east-1`.",
+    ),
+    Key::with_default(
+        "credentials",
+        KeyKind::OneOf(&["environment", "anonymous", "instance"]),
+        "environment",
+        "Where the keys come from. Only `instance` asks the machine's metadata service.",
+    ),
+];
+
 /// The keys at the top level of a pipeline.
 pub const PIPELINE_KEYS: &[Key] = &[
     Key::optional("input", KeyKind::Table(INPUT_KEYS), "Where the rows come from."),
     Key::optional("time", KeyKind::Table(TIME_KEYS), "How to read each row's time."),
     Key::optional("data", KeyKind::Table(DATA_KEYS), "The reference data."),
+    Key::optional(
+        "storage",
+        KeyKind::Table(STORAGE_KEYS),
+        "How to reach `s3://`, `gs://` and `az://` paths.",
+    ),
     Key::optional("run", KeyKind::Table(RUN_KEYS), "How to run."),
     Key::optional(
         "step",

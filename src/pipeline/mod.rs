@@ -32,6 +32,7 @@ use crate::formats::text::{as_text, decode};
 use crate::reference::ReferenceData;
 use crate::simd::Isa;
 use crate::steps::support::SideTables;
+use crate::storage::Storage;
 
 /// A parsed pipeline with its reference data loaded.
 ///
@@ -142,8 +143,13 @@ impl Pipeline {
             change.apply(&mut document.root, &problems);
         }
         let mut settings = Settings::read(&document, folder, &problems);
-        let data = ReferenceData::load(&settings.data);
-        let tables = SideTables::new(&document, folder);
+        let storage = settings.input_options.storage.clone();
+        // With a mistake in [storage], a request might go to another place than the user meant.
+        if root_section(&document, &problems).is_written("storage") {
+            problems.to_result(&document)?;
+        }
+        let data = ReferenceData::load(&settings.data, &storage);
+        let tables = SideTables::new(&document, folder, storage);
         if let (InputSettings::Grid(grid), Ok(data)) = (&mut settings.input, &data) {
             let input_keys = root_section(&document, &problems).subsection("input", "[input]");
             let grid_keys = input_keys.subsection("grid", "[input.grid]");
@@ -180,6 +186,12 @@ impl Pipeline {
         );
         problems.to_result(&self.document)?;
         plan.ok_or_else(|| Error::pipeline("the pipeline does not fit the input's columns"))
+    }
+}
+
+impl Pipeline {
+    pub(crate) fn storage(&self) -> &Storage {
+        &self.settings.input_options.storage
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::settings::read_path;
+use super::settings::{PathBase, read_path};
 use crate::config::Section;
 use crate::formats::{Compression, Format, Location, OutputOptions};
 
@@ -56,14 +56,14 @@ fn written_format(extension: &str) -> Option<Format> {
 }
 
 impl OutputSettings {
-    /// Reads `[output]`. `folder` holds the pipeline.
+    /// Reads `[output]`.
     ///
     /// A new path with no extension is a folder, unless `format` is set and `input_is_one_file`.
-    pub fn read(keys: &Section, folder: &Path, input_is_one_file: bool) -> OutputSettings {
+    pub fn read(keys: &Section, base: &PathBase, input_is_one_file: bool) -> OutputSettings {
         let text = keys.text("path").unwrap_or_default();
         let location = keys.node("path").map(|node| match text {
             "-" => Location::Standard,
-            _ => Location::Path(read_path(node, folder)),
+            _ => Location::Path(read_path(node, base)),
         });
         let format = keys.choice("format").and_then(Format::from_name);
         let is_folder = location.as_ref().and_then(Location::path).is_some_and(|path| {
@@ -75,7 +75,7 @@ impl OutputSettings {
         let output = OutputSettings {
             location,
             is_folder,
-            rejects: keys.node("rejects").map(|node| read_path(node, folder)),
+            rejects: keys.node("rejects").map(|node| read_path(node, base)),
             format,
             compression: keys.choice("compression").map(Compression::from_name),
             splits_floats: keys.choice("encoding") == Some("split"),

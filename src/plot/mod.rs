@@ -45,6 +45,10 @@ pub fn write_plot(
     choices: &ColumnChoices,
     output: &Path,
 ) -> Result<()> {
+    let options = &InputOptions::default();
+    let table = &table
+        .to_str()
+        .map_or(table.to_owned(), |text| options.storage.resolve(Path::new(""), text));
     let extension = output.extension().unwrap_or_default();
     let render = if extension.eq_ignore_ascii_case("svg") {
         draw::render_svg
@@ -53,25 +57,27 @@ pub fn write_plot(
     } else {
         return Err(Error::pipeline(format_args!("{} must end in .svg or .png", output.display())));
     };
-    let figure = match read_figure(kind, table, choices, Scan::Sample) {
+    let figure = match read_figure(kind, (table, options), choices, Scan::Sample) {
         // A later row of a text file did not fit the types that were inferred from its start.
-        Err(error) if error.needs_whole_scan() => read_figure(kind, table, choices, Scan::Whole)?,
+        Err(error) if error.needs_whole_scan() => {
+            read_figure(kind, (table, options), choices, Scan::Whole)?
+        }
         result => result?,
     };
     let image = render(&figure)
         .map_err(|cause| Error::data(format_args!("cannot draw it: {cause}")).with_source(cause))?;
-    crate::engine::write_whole(output, &image)
+    crate::engine::write_whole(&options.storage, output, &image)
 }
 
 /// Opens the file `table` and makes its figure. `scan` says how much of a text file is read to
 /// infer its columns' types.
 fn read_figure(
     kind: PlotKind,
-    table: &Path,
+    (table, options): (&Path, &InputOptions),
     choices: &ColumnChoices,
     scan: Scan,
 ) -> Result<Figure> {
-    let source = formats::open(&Location::Path(table.to_owned()), &InputOptions::default(), scan)?;
+    let source = formats::open(&Location::Path(table.to_owned()), options, scan)?;
     let file_name = table.file_name().unwrap_or_default().to_string_lossy();
     let figure = match kind {
         PlotKind::Timeline => timeline::figure(&file_name, &*source, choices),

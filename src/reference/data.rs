@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::ephemeris::{Ephemeris, EphemerisFile};
 use super::{DataKind, DataOrigin, embedded, eop_file, leap_file};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::storage::Storage;
+
 use crate::time::eop::EopTable;
 use crate::time::{Clock, LeapSeconds, Timekeeping};
 
@@ -55,8 +56,12 @@ impl ReferenceData {
     }
 
     /// Loads each kind of data from its source. Fails if a file is unreadable or damaged.
-    pub fn load(sources: &ReferenceSources) -> Result<ReferenceData> {
-        let files = sources.ephemeris.iter().map(load_ephemeris).collect::<Result<_>>()?;
+    pub fn load(sources: &ReferenceSources, storage: &Storage) -> Result<ReferenceData> {
+        let files = sources
+            .ephemeris
+            .iter()
+            .map(|source| load_ephemeris(source, storage))
+            .collect::<Result<_>>()?;
         let ephemeris = Ephemeris { files };
         if sources.leap_seconds == ReferenceSource::Embedded
             && sources.eop == Some(ReferenceSource::Embedded)
@@ -64,10 +69,11 @@ impl ReferenceData {
             // Sharing the embedded clock also shares the tables that it has fitted so far.
             return Ok(ReferenceData { ephemeris, ..ReferenceData::embedded() });
         }
-        let (leap_seconds, leap_seconds_origin) = load_leap_seconds(&sources.leap_seconds)?;
+        let (leap_seconds, leap_seconds_origin) =
+            load_leap_seconds(&sources.leap_seconds, storage)?;
         let (eop, eop_origin) = match &sources.eop {
             Some(source) => {
-                let (table, origin) = load_eop(source, &leap_seconds)?;
+                let (table, origin) = load_eop(source, &leap_seconds, storage)?;
                 (Some(table), Some(origin))
             }
             None => (None, None),
@@ -81,17 +87,20 @@ impl ReferenceData {
     }
 }
 
-fn load_ephemeris(source: &ReferenceSource) -> Result<Arc<EphemerisFile>> {
+fn load_ephemeris(source: &ReferenceSource, storage: &Storage) -> Result<Arc<EphemerisFile>> {
     match source {
         ReferenceSource::Embedded => Ok(Arc::clone(&embedded::DE440)),
-        ReferenceSource::File(path) => EphemerisFile::open(path).map(Arc::new),
+        ReferenceSource::File(path) => EphemerisFile::open(path, storage).map(Arc::new),
     }
 }
 
 /// Returns the leap second table at `source`, and the record of where it came from.
-fn load_leap_seconds(source: &ReferenceSource) -> Result<(LeapSeconds, Arc<DataOrigin>)> {
+fn load_leap_seconds(
+    source: &ReferenceSource,
+    storage: &Storage,
+) -> Result<(LeapSeconds, Arc<DataOrigin>)> {
     let ReferenceSource::File(path) = source else { return Ok(embedded::LEAP_SECONDS.clone()) };
-    let bytes = files::read_path(path)?;
+    let bytes = storage.read(path)?;
     let table = leap_file::parse(&bytes).map_err(|why| Error::data(why).in_file(path.display()))?;
     let origin = leap_file::origin(path.display(), &table, bytes);
     Ok((table, Arc::new(origin)))
@@ -102,9 +111,10 @@ fn load_leap_seconds(source: &ReferenceSource) -> Result<(LeapSeconds, Arc<DataO
 fn load_eop(
     source: &ReferenceSource,
     leap_seconds: &LeapSeconds,
+    storage: &Storage,
 ) -> Result<(Arc<EopTable>, Arc<DataOrigin>)> {
     let ReferenceSource::File(path) = source else { return Ok(embedded::EOP.clone()) };
-    let bytes = files::read_path(path)?;
+    let bytes = storage.read(path)?;
     let file = eop_file::parse(&bytes, leap_seconds)
         .map_err(|why| Error::data(why).in_file(path.display()))?;
     let origin =

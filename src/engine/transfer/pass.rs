@@ -73,6 +73,9 @@ impl<'a> Pass<'a> {
     pub fn run(&self, tally: &mut Tally) -> Result<()> {
         let request = ReadRequest {
             verbatim_columns: self.verbatim.indices.clone(),
+            copied_columns: self.copied_chunk_rows.map_or_else(Vec::new, |_| {
+                self.transfer.file_columns(&self.transfer.plan.output_columns)
+            }),
             batch_rows: self.transfer.budget.batch_rows,
             chunk_rows: self.sink.map_or(CHUNK_ROWS, Sink::preferred_chunk_rows),
             ..ReadRequest::new(self.transfer.file_columns(&self.decoded_columns))

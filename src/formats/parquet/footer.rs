@@ -44,7 +44,13 @@ pub fn is_file(bytes: &[u8]) -> bool {
 impl Footer {
     /// Reads the footer of `file`.
     pub fn read(file: &[u8]) -> Result<Footer> {
-        let encoded = encoded_footer(file)?;
+        let footer_start = file.len() - encoded_footer(file)?.len() - TAIL_BYTES;
+        Footer::decode(file)?.with_true_extents(&file[..footer_start])
+    }
+
+    /// Decodes the footer that ends `tail`, without its empty row groups. Its chunks are as it states them.
+    pub fn decode(tail: &[u8]) -> Result<Footer> {
+        let encoded = encoded_footer(tail)?;
         let unreadable = unreadable_leaves(encoded)?;
         let decode = |bytes: &[u8]| call_decoder(|| ParquetMetaDataReader::decode_metadata(bytes));
         let (metadata, is_trusted) = match decode(encoded) {
@@ -55,8 +61,13 @@ impl Footer {
                 (essentials.ok_or(error)?, false)
             }
         };
-        let footer_start = file.len() - TAIL_BYTES - encoded.len();
-        Footer { metadata, unreadable, is_trusted }.with_true_extents(&file[..footer_start])
+        let mut builder = metadata.into_builder();
+        let mut groups = builder.take_row_groups();
+        if groups.iter().any(|group| group.num_rows() < 0) {
+            return Err(damaged("its footer has a negative number of rows"));
+        }
+        groups.retain(|group| group.num_rows() != 0);
+        Ok(Footer { metadata: builder.set_row_groups(groups).build(), unreadable, is_trusted })
     }
 
     /// Measures each chunk that does not end where something else begins, and puts its offsets and
@@ -65,10 +76,7 @@ impl Footer {
         let Footer { metadata, unreadable, mut is_trusted } = self;
         let mut builder = metadata.into_builder();
         let mut groups = builder.take_row_groups();
-        if groups.iter().any(|group| group.num_rows() < 0) {
-            return Err(damaged("its footer has a negative number of rows"));
-        }
-        groups.retain(|group| group.num_rows() > 0);
+
         let starts = section_starts(&groups, body.len());
         let leaves = groups.iter_mut().flat_map(|group| group.columns_mut().iter_mut().enumerate());
         for (_, chunk) in leaves.filter(|(leaf, _)| !unreadable.contains_key(leaf)) {
@@ -88,7 +96,7 @@ impl Footer {
 }
 
 /// Returns where the chunks, indexes, filters and footer begin, in ascending order.
-fn section_starts(groups: &[RowGroupMetaData], footer_start: usize) -> Vec<i64> {
+pub fn section_starts(groups: &[RowGroupMetaData], footer_start: usize) -> Vec<i64> {
     let starts_of = |chunk: &ColumnChunkMetaData| {
         let indexes = [chunk.column_index_offset(), chunk.offset_index_offset()];
         [Some(stated_start(chunk)), chunk.bloom_filter_offset()]

@@ -24,9 +24,7 @@ pub fn choose(
     index: usize,
     stated: Option<TimeUnit>,
 ) -> TimeUnit {
-    let mut key_values = metadata.file_metadata().key_value_metadata().into_iter().flatten();
-    let writer = metadata.file_metadata().created_by().unwrap_or_default();
-    if writer.starts_with("parquet-mr") && key_values.any(|entry| entry.key == SPARK_KEY) {
+    if is_from_spark(metadata) {
         return TimeUnit::Microsecond;
     }
     let mut units: Vec<TimeUnit> =
@@ -38,6 +36,12 @@ pub fn choose(
         }
     }
     units.first().copied().unwrap_or(TimeUnit::Microsecond)
+}
+
+pub fn is_from_spark(metadata: &ParquetMetaData) -> bool {
+    let mut key_values = metadata.file_metadata().key_value_metadata().into_iter().flatten();
+    let writer = metadata.file_metadata().created_by().unwrap_or_default();
+    writer.starts_with("parquet-mr") && key_values.any(|entry| entry.key == SPARK_KEY)
 }
 
 /// Removes those of `units` that cannot hold some value of `chunk`.

@@ -19,6 +19,7 @@ mod nested;
 mod page_contents;
 mod pages;
 mod plain;
+mod ranged;
 mod read;
 mod read_schema;
 mod sizes;
@@ -30,6 +31,7 @@ mod write_schema;
 
 pub use copy::plan_copy;
 pub use footer::is_file;
+pub use ranged::open_ranged;
 pub use read::open;
 pub use write::create;
 

@@ -26,10 +26,11 @@ use crate::formats::{
 use crate::note::Note;
 
 /// A file's bytes, and what its footer says of them. No row group is empty.
+#[derive(Clone)]
 pub struct ParquetFile {
     pub bytes: Bytes,
     pub metadata: Arc<ParquetMetaData>,
-    pub schema: ReadSchema,
+    pub schema: Arc<ReadSchema>,
     /// The leaves that cannot be read, each with the reason.
     pub unreadable: BTreeMap<usize, &'static str>,
     /// Whether the writer's metadata were right.
@@ -38,33 +39,52 @@ pub struct ParquetFile {
     leaf_columns: Vec<usize>,
 }
 
-struct ParquetSource {
-    file: Arc<ParquetFile>,
+pub struct ParquetSource {
+    pub file: Arc<ParquetFile>,
     info: SourceInfo,
 }
 
 /// Opens a Parquet file, and checks its footer against its size.
 pub fn open(bytes: Bytes) -> Result<Box<dyn Source>> {
-    let Footer { metadata, unreadable, is_trusted } = Footer::read(&bytes)?;
-    let mut notes = Vec::new();
-    let rows = row_count(&metadata, &mut notes)?;
-    let schema = ReadSchema::new(&bytes, &metadata, &mut notes)?;
-    let info = SourceInfo {
-        notes,
-        ..SourceInfo::new(Format::Parquet, Arc::clone(&schema.table), Some(rows))
-    };
-    let leaf_columns = (0..schema.decoding.num_columns())
-        .map(|leaf| schema.decoding.get_column_root_idx(leaf))
-        .collect();
-    let file = ParquetFile {
-        bytes,
-        metadata: metadata.into(),
-        schema,
-        unreadable,
-        is_trusted,
-        leaf_columns,
-    };
-    Ok(Box::new(ParquetSource { file: file.into(), info }))
+    let footer = Footer::read(&bytes)?;
+    Ok(Box::new(ParquetSource::new(bytes, footer)?))
+}
+
+impl ParquetSource {
+    pub fn new(
+        bytes: Bytes,
+        Footer { metadata, unreadable, is_trusted }: Footer,
+    ) -> Result<ParquetSource> {
+        let mut notes = Vec::new();
+        let rows = row_count(&metadata, &mut notes)?;
+        let schema = Arc::new(ReadSchema::new(&bytes, &metadata, &mut notes)?);
+        let info = SourceInfo {
+            notes,
+            ..SourceInfo::new(Format::Parquet, Arc::clone(&schema.table), Some(rows))
+        };
+        let leaf_columns = (0..schema.decoding.num_columns())
+            .map(|leaf| schema.decoding.get_column_root_idx(leaf))
+            .collect();
+        let file = ParquetFile {
+            bytes,
+            metadata: metadata.into(),
+            schema,
+            unreadable,
+            is_trusted,
+            leaf_columns,
+        };
+        Ok(ParquetSource { file: file.into(), info })
+    }
+
+    /// Returns the source of those row groups of `whole` that `metadata` lists and `bytes` hold.
+    pub fn of_part(
+        whole: &ParquetFile,
+        bytes: Bytes,
+        metadata: Arc<ParquetMetaData>,
+    ) -> ParquetSource {
+        let info = SourceInfo::new(Format::Parquet, Arc::clone(&whole.schema.table), None);
+        ParquetSource { file: ParquetFile { bytes, metadata, ..whole.clone() }.into(), info }
+    }
 }
 
 /// Returns the rows of all row groups. Some writers get the footer's own total wrong.
@@ -100,6 +120,17 @@ impl ParquetFile {
         within_file(start)..within_file(chunks.map(end_of).max().unwrap_or_default())
     }
 
+    /// Fails if one of some top-level columns cannot be read.
+    pub fn check_readable(&self, columns: &[usize]) -> Result<()> {
+        for column in columns {
+            if let Some((_, reason)) = self.unreadable.range(self.leaf_range(*column)).next() {
+                let why = format_args!("{reason}; write the file again with another program");
+                return Err(refusal(self.schema.table.field(*column).name(), why));
+            }
+        }
+        Ok(())
+    }
+
     /// Returns the leaves of some top-level columns.
     pub fn leaves_of(&self, columns: &[usize]) -> Vec<usize> {
         columns.iter().flat_map(|column| self.leaf_range(*column)).collect()
@@ -117,15 +148,11 @@ struct Selection {
 impl Selection {
     /// Fails if one of the requested columns cannot be read.
     fn new(file: &Arc<ParquetFile>, request: &ReadRequest) -> Result<Arc<Selection>> {
+        file.check_readable(&request.columns)?;
         let mut has_dictionaries = false;
         for column in &request.columns {
             let field = file.schema.table.field(*column);
-            if let Some((_, reason)) = file.unreadable.range(file.leaf_range(*column)).next() {
-                return Err(refusal(
-                    field.name(),
-                    format_args!("{reason}; write the file again with another program"),
-                ));
-            }
+
             has_dictionaries |= leaves(field)
                 .iter()
                 .any(|leaf| matches!(leaf.data_type(), DataType::Dictionary(..)));

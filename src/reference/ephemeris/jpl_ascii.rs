@@ -16,7 +16,8 @@ use super::segment::Segment;
 use super::word_reader::{WordReader, float_to_count};
 use super::{EphemerisContents, damaged_file_message};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::storage::{Storage, is_url};
+
 use crate::reference::ascii_text;
 
 /// This group has the first Julian date, the last Julian date, and the number of days in a record.
@@ -56,9 +57,9 @@ pub fn is_ascii_file(bytes: &[u8]) -> bool {
 
 /// Reads the ephemeris in a folder. Also returns the bytes of every file that was read, with the
 /// header's first, so that they can be hashed.
-pub fn read_folder(folder: &Path) -> Result<(EphemerisContents, Vec<Bytes>)> {
-    let paths = find_files(folder)?;
-    let header_bytes = files::map_path(&paths.header)?;
+pub fn read_folder(folder: &Path, storage: &Storage) -> Result<(EphemerisContents, Vec<Bytes>)> {
+    let paths = find_files(folder, storage)?;
+    let header_bytes = storage.map(&paths.header)?;
     let header = parse_header(&ascii_text(&header_bytes)).ok_or_else(|| {
         Error::data(damaged_file_message("its groups 1030 to 1050 are incomplete"))
             .in_file(paths.header.display())
@@ -66,7 +67,7 @@ pub fn read_folder(folder: &Path) -> Result<(EphemerisContents, Vec<Bytes>)> {
     let mut file_bytes = vec![header_bytes];
     let mut segments = Vec::new();
     for path in &paths.data {
-        let bytes = files::map_path(path)?;
+        let bytes = storage.map(path)?;
         let file_segments = parse_data_file(&ascii_text(&bytes), &header.layout)
             .map_err(|why| Error::data(why).in_file(path.display()))?;
         segments.extend(file_segments);
@@ -78,8 +79,12 @@ pub fn read_folder(folder: &Path) -> Result<(EphemerisContents, Vec<Bytes>)> {
 
 /// Finds a folder's data files and their header. Fails unless they are all of one ephemeris.
 /// Of several headers for that ephemeris, the last by name is used.
-fn find_files(folder: &Path) -> Result<JplAsciiPaths> {
-    let paths = list_sorted(folder).map_err(|cause| Error::io("list", folder, cause))?;
+fn find_files(folder: &Path, storage: &Storage) -> Result<JplAsciiPaths> {
+    let mut paths = match is_url(folder) {
+        true => storage.list(folder)?.iter().map(|name| folder.join(name)).collect(),
+        false => list(folder).map_err(|cause| Error::io("list", folder, cause))?,
+    };
+    paths.sort();
     let folder_error = |why: &str| Error::data(why).in_file(folder.display());
 
     let is_data =
@@ -102,14 +107,8 @@ fn find_files(folder: &Path) -> Result<JplAsciiPaths> {
     Ok(JplAsciiPaths { header: header.clone(), data })
 }
 
-/// Returns the paths of everything in a folder, sorted by name.
-fn list_sorted(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let mut paths = Vec::new();
-    for entry in folder.read_dir()? {
-        paths.push(entry?.path());
-    }
-    paths.sort();
-    Ok(paths)
+fn list(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    folder.read_dir()?.map(|entry| Ok(entry?.path())).collect()
 }
 
 /// Returns whether a file's name starts with `prefix` once it is in lower case.

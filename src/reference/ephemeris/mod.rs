@@ -28,6 +28,7 @@ use super::{DataKind, DataOrigin};
 use crate::error::{Error, Result};
 use crate::file_stamp::FileStamp;
 use crate::files;
+use crate::storage::{Storage, is_url};
 
 /// A file up to this size is read into memory. A larger one is mapped, as a run needs little of it.
 const MAX_UNMAPPED_BYTES: u64 = 16 << 20;
@@ -52,9 +53,9 @@ pub struct EphemerisContents {
 
 impl EphemerisFile {
     /// Opens an SPK file, a JPL binary file, or a folder of JPL's ASCII files.
-    pub fn open(path: &Path) -> Result<EphemerisFile> {
-        if path.is_dir() {
-            let (contents, file_bytes) = jpl_ascii::read_folder(path)?;
+    pub fn open(path: &Path, storage: &Storage) -> Result<EphemerisFile> {
+        if path.is_dir() || is_url(path) && storage.find(path)?.is_none() {
+            let (contents, file_bytes) = jpl_ascii::read_folder(path, storage)?;
             let file = Self::new(path.display(), contents, file_bytes, None);
             // The text is hashed now, while it still is what was parsed.
             file.origin.hash();
@@ -65,7 +66,7 @@ impl EphemerisFile {
             let stamp = FileStamp::new(path);
             return Self::parse(&source, files::map_path(path)?, stamp);
         }
-        Self::from_bytes(&source, files::read_path(path)?)
+        Self::from_bytes(&source, storage.read(path)?)
     }
 
     /// Reads an SPK file or a JPL binary file. `source` is its name in messages and reports.

@@ -10,6 +10,7 @@ use crate::dataset::{Dataset, InputPath};
 use crate::error::{Error, Result};
 use crate::locked;
 use crate::reference::DataOrigin;
+use crate::storage::Storage;
 
 /// What a step has loaded from files.
 pub trait SideTable: Any + Send + Sync {
@@ -26,6 +27,7 @@ pub struct SideTables {
     pub document: Arc<Document>,
     /// The folder that holds the pipeline.
     folder: PathBuf,
+    storage: Storage,
     loaded: Mutex<Vec<LoadedTable>>,
 }
 
@@ -36,17 +38,18 @@ struct LoadedTable {
 }
 
 impl SideTables {
-    pub fn new(document: &Document, folder: &Path) -> SideTables {
+    pub fn new(document: &Document, folder: &Path, storage: Storage) -> SideTables {
         SideTables {
             document: Arc::new(document.clone()),
             folder: folder.to_owned(),
+            storage,
             loaded: Mutex::default(),
         }
     }
 
     /// Returns the paths in `node`, which is a text or a list of texts.
     pub fn paths(&self, node: &ConfigNode) -> Vec<InputPath> {
-        InputPath::from_node(node, &self.folder)
+        InputPath::from_node(node, &self.folder, &self.storage)
     }
 
     /// Returns the table that `nodes` describe, and calls `load` unless it has been loaded. After a

@@ -12,7 +12,7 @@ use crate::columns::{ColumnCatalog, MissingValues};
 use crate::config::{ConfigTable, Document, Problems, Section};
 use crate::dataset::{Dataset, InputPath};
 use crate::error::{Error, Result};
-use crate::files::{read_path, sha256};
+use crate::files::sha256;
 use crate::formats::{self, InputOptions, Scan};
 use crate::note::Note;
 use crate::reference::{DataKind, DataOrigin, ReferenceData};
@@ -64,7 +64,7 @@ impl TableReader {
                 .location
                 .path()
                 .ok_or_else(|| Error::pipeline("a step's table cannot be standard input"))?;
-            let bytes = read_path(path)?;
+            let bytes = dataset.storage.read(path)?;
             hashes.push(sha256([&bytes[..]]));
             let (result, own_notes) = self
                 .read(path, bytes, plan, read)
@@ -107,7 +107,7 @@ impl TableReader {
         let source = formats::open_bytes(bytes, Some(path), &options, Scan::Whole)?;
         let info = source.info();
         let catalog = ColumnCatalog::new(Some(&info.schema), info.hints.clone());
-        let tables = SideTables::new(&self.document, Path::new(""));
+        let tables = SideTables::new(&self.document, Path::new(""), options.storage.clone());
         let time_keys =
             Section::check("[time]", &no_keys, crate::columns::time::TIME_KEYS, &problems);
         let mut context = PlanContext::new(catalog, &self.data, &tables, time_keys);
