@@ -112,3 +112,20 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// Returns what `body` does. For the baseline of x86-64 it is compiled once, and not at every use.
+///
+/// A vector takes four registers there, so a long function gains little from being inlined, and its
+/// copies would be a large part of the first build. `body` must be `#[inline(always)]`.
+#[inline(always)]
+pub fn shared_on_baseline<S: fearless_simd::Simd, R>(_: S, body: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn call<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
+    if const { cfg!(target_arch = "x86_64") && size_of::<S::f64s>() == 16 } {
+        call(body)
+    } else {
+        body()
+    }
+}

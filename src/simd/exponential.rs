@@ -30,15 +30,21 @@ const ATANH_ODD: [f64; 5] = [1.0 / 19.0, 1.0 / 15.0, 1.0 / 11.0, 1.0 / 7.0, 1.0 
 /// Returns e to the power `x`, within 1e-15 of its size. It is 0 below -700, and stops growing at 709.
 #[inline(always)]
 pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let limited = clamp(x, -700.0, 709.0);
-    let exponent = (limited * LOG2_E).round_ties_even();
-    let rest = exponent.mul_add(-LN_2_LOW, exponent.mul_add(-LN_2_HIGH, limited));
-    // Two short polynomials take less time than one long one, because neither waits for the other.
-    let square = rest * rest;
-    let mantissa = polynomial(square, &SINH).mul_add(rest, polynomial(square, &COSH));
-    let biased: u64x8<S> = (exponent + (INTEGER_SHIFT + EXPONENT_BIAS)).bitcast();
-    let power_of_two: Lanes<S> = (biased << MANTISSA_BITS).bitcast();
-    replace_where(x.simd_lt(-700.0), 0.0, mantissa * power_of_two)
+    shared_on_baseline(
+        x.simd,
+        #[inline(always)]
+        move || {
+            let limited = clamp(x, -700.0, 709.0);
+            let exponent = (limited * LOG2_E).round_ties_even();
+            let rest = exponent.mul_add(-LN_2_LOW, exponent.mul_add(-LN_2_HIGH, limited));
+            // Two short polynomials take less time than one long one, because neither waits for the other.
+            let square = rest * rest;
+            let mantissa = polynomial(square, &SINH).mul_add(rest, polynomial(square, &COSH));
+            let biased: u64x8<S> = (exponent + (INTEGER_SHIFT + EXPONENT_BIAS)).bitcast();
+            let power_of_two: Lanes<S> = (biased << MANTISSA_BITS).bitcast();
+            replace_where(x.simd_lt(-700.0), 0.0, mantissa * power_of_two)
+        },
+    )
 }
 
 /// Returns the natural logarithm of a finite `x`, within 1e-15 of its size.
@@ -46,19 +52,26 @@ pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// It is NaN below zero. Zero is taken as the least normal number, whose logarithm is -708.
 #[inline(always)]
 pub fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let bits: u64x8<S> = at_least(x, f64::MIN_POSITIVE).bitcast();
-    // The exponent is rounded so that the mantissa is within a factor of the root of 2 from 1.
-    let biased = (bits + (2f64.to_bits() - SQRT_2.to_bits())) >> MANTISSA_BITS;
-    let mantissa: Lanes<S> = (bits + 1f64.to_bits() - (biased << MANTISSA_BITS)).bitcast();
-    let shifted: Lanes<S> = (biased | INTEGER_SHIFT.to_bits()).bitcast();
-    let exponent = shifted - (INTEGER_SHIFT + EXPONENT_BIAS);
-    // The logarithm of m is 2 atanh((m - 1) / (m + 1)).
-    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let square = ratio * ratio;
-    let fourth = square * square;
-    let series = polynomial(fourth, &ATANH_ODD).mul_add(square, polynomial(fourth, &ATANH_EVEN));
-    let logarithm = (ratio + ratio).mul_add(series, exponent * LN_2);
-    x.simd_ge(0.0).select(logarithm, splat(x.simd, f64::NAN))
+    shared_on_baseline(
+        x.simd,
+        #[inline(always)]
+        move || {
+            let bits: u64x8<S> = at_least(x, f64::MIN_POSITIVE).bitcast();
+            // The exponent is rounded so that the mantissa is within a factor of the root of 2 from 1.
+            let biased = (bits + (2f64.to_bits() - SQRT_2.to_bits())) >> MANTISSA_BITS;
+            let mantissa: Lanes<S> = (bits + 1f64.to_bits() - (biased << MANTISSA_BITS)).bitcast();
+            let shifted: Lanes<S> = (biased | INTEGER_SHIFT.to_bits()).bitcast();
+            let exponent = shifted - (INTEGER_SHIFT + EXPONENT_BIAS);
+            // The logarithm of m is 2 atanh((m - 1) / (m + 1)).
+            let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+            let square = ratio * ratio;
+            let fourth = square * square;
+            let series =
+                polynomial(fourth, &ATANH_ODD).mul_add(square, polynomial(fourth, &ATANH_EVEN));
+            let logarithm = (ratio + ratio).mul_add(series, exponent * LN_2);
+            x.simd_ge(0.0).select(logarithm, splat(x.simd, f64::NAN))
+        },
+    )
 }
 
 /// Returns `base`, which must not be negative, to the power `exponent`.

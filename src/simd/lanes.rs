@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
+use super::shared_on_baseline;
+
 /// A vector of one value from each of eight rows. It is one register with AVX-512, and several
 /// independent ones otherwise.
 pub type Lanes<S> = fearless_simd::f64x8<S>;
@@ -136,16 +138,22 @@ pub fn to_indices<S: Simd>(values: Lanes<S>) -> [usize; LANES] {
 /// Transposes an 8 by 8 matrix: lane `j` of vector `i` becomes lane `i` of vector `j`.
 #[inline(always)]
 pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-    /// Interleaves the two halves of the 64 values. Three such perfect shuffles are a transpose.
-    #[inline(always)]
-    fn shuffle<S: Simd>(v: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-        let (a, b) = v[0].interleave(v[4]);
-        let (c, d) = v[1].interleave(v[5]);
-        let (e, f) = v[2].interleave(v[6]);
-        let (g, h) = v[3].interleave(v[7]);
-        [a, b, c, d, e, f, g, h]
-    }
-    shuffle(shuffle(shuffle(rows)))
+    shared_on_baseline(
+        rows[0].simd,
+        #[inline(always)]
+        move || {
+            /// Interleaves the two halves of the 64 values. Three such perfect shuffles are a transpose.
+            #[inline(always)]
+            fn shuffle<S: Simd>(v: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
+                let (a, b) = v[0].interleave(v[4]);
+                let (c, d) = v[1].interleave(v[5]);
+                let (e, f) = v[2].interleave(v[6]);
+                let (g, h) = v[3].interleave(v[7]);
+                [a, b, c, d, e, f, g, h]
+            }
+            shuffle(shuffle(shuffle(rows)))
+        },
+    )
 }
 
 /// Prefetches rows that a first pass over a column will soon reach.

@@ -71,17 +71,26 @@ const COSINE: [f64; 9] = [
 /// radians.
 #[inline(always)]
 pub fn sin_cos_deg<S: Simd>(angle_deg: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    let quarters = (angle_deg * (1.0 / 90.0)).round_ties_even();
-    let rest_rad = quarters.mul_add(-90.0, angle_deg) * (PI / 180.0);
-    let square = rest_rad * rest_rad;
-    let sin = (polynomial(square, &SINE) * square).mul_add(rest_rad, rest_rad);
-    let cos = polynomial(square, &COSINE);
-    // The quadrant runs from -2 to 2, and its sine and cosine are each -1, 0 or 1. The angle-sum
-    // formulas then put the quarter turns back without a branch.
-    let quadrant = (quarters * 0.25).round_ties_even().mul_add(-4.0, quarters);
-    let quadrant_cos = -quadrant.abs() + 1.0;
-    let quadrant_sin = quadrant.mul_add(quadrant_cos, quadrant);
-    (sin.mul_add(quadrant_cos, cos * quadrant_sin), cos.mul_sub(quadrant_cos, sin * quadrant_sin))
+    shared_on_baseline(
+        angle_deg.simd,
+        #[inline(always)]
+        move || {
+            let quarters = (angle_deg * (1.0 / 90.0)).round_ties_even();
+            let rest_rad = quarters.mul_add(-90.0, angle_deg) * (PI / 180.0);
+            let square = rest_rad * rest_rad;
+            let sin = (polynomial(square, &SINE) * square).mul_add(rest_rad, rest_rad);
+            let cos = polynomial(square, &COSINE);
+            // The quadrant runs from -2 to 2, and its sine and cosine are each -1, 0 or 1. The angle-sum
+            // formulas then put the quarter turns back without a branch.
+            let quadrant = (quarters * 0.25).round_ties_even().mul_add(-4.0, quarters);
+            let quadrant_cos = -quadrant.abs() + 1.0;
+            let quadrant_sin = quadrant.mul_add(quadrant_cos, quadrant);
+            (
+                sin.mul_add(quadrant_cos, cos * quadrant_sin),
+                cos.mul_sub(quadrant_cos, sin * quadrant_sin),
+            )
+        },
+    )
 }
 
 /// A Chebyshev fit of `sin(pi x) / x` in `x^2`, for `x` up to a half. Its error is 4e-18.
@@ -118,25 +127,31 @@ const HALF_TURN_COSINE: [f64; 9] = [
 pub fn half_angle_sin_cos<S: Simd, const N: usize>(
     turns: [Lanes<S>; N],
 ) -> [(Lanes<S>, Lanes<S>); N] {
-    let simd = turns[0].simd;
-    let mut rests = turns;
-    let mut squares = turns;
-    for (rest, square) in rests.iter_mut().zip(&mut squares) {
-        *rest -= rest.round_ties_even();
-        *square = *rest * *rest;
-    }
-    let mut sums = [(splat(simd, HALF_TURN_SINE[0]), splat(simd, HALF_TURN_COSINE[0])); N];
-    // The vectors are the inner loop, so that no multiply-add waits for the one before it.
-    for term in 1..HALF_TURN_SINE.len() {
-        for ((sin, cos), square) in sums.iter_mut().zip(&squares) {
-            *sin = sin.mul_add(*square, HALF_TURN_SINE[term]);
-            *cos = cos.mul_add(*square, HALF_TURN_COSINE[term]);
-        }
-    }
-    for ((sin, _), rest) in sums.iter_mut().zip(&rests) {
-        *sin *= *rest;
-    }
-    sums
+    shared_on_baseline(
+        turns[0].simd,
+        #[inline(always)]
+        move || {
+            let simd = turns[0].simd;
+            let mut rests = turns;
+            let mut squares = turns;
+            for (rest, square) in rests.iter_mut().zip(&mut squares) {
+                *rest -= rest.round_ties_even();
+                *square = *rest * *rest;
+            }
+            let mut sums = [(splat(simd, HALF_TURN_SINE[0]), splat(simd, HALF_TURN_COSINE[0])); N];
+            // The vectors are the inner loop, so that no multiply-add waits for the one before it.
+            for term in 1..HALF_TURN_SINE.len() {
+                for ((sin, cos), square) in sums.iter_mut().zip(&squares) {
+                    *sin = sin.mul_add(*square, HALF_TURN_SINE[term]);
+                    *cos = cos.mul_add(*square, HALF_TURN_COSINE[term]);
+                }
+            }
+            for ((sin, _), rest) in sums.iter_mut().zip(&rests) {
+                *sin *= *rest;
+            }
+            sums
+        },
+    )
 }
 
 /// Returns the sine and the cosine of an angle in radians.
@@ -181,19 +196,25 @@ const ARCTANGENT: [f64; 11] = [
 /// Returns the angle of the point (x, y) in radians, from -pi to pi. It is 0 at the origin.
 #[inline(always)]
 pub fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
-    // Symmetry brings the angle into the first 45 degrees, and is undone at the end.
-    let steep = y.abs().simd_gt(x.abs());
-    let (small, large) = (steep.select(x.abs(), y.abs()), steep.select(y.abs(), x.abs()));
-    // Above 22.5 degrees, the angle is measured from the diagonal instead.
-    let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
-    let numerator = near_diagonal.select(small - large, small);
-    let denominator = near_diagonal.select(small + large, large);
-    let t = numerator / at_least(denominator, f64::MIN_POSITIVE);
-    let square = t * t;
-    let angle = (polynomial(square, &ARCTANGENT) * square).mul_add(t, t);
-    let angle = near_diagonal.select(angle + FRAC_PI_4, angle);
-    let angle = steep.select(-angle + FRAC_PI_2, angle);
-    x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
+    shared_on_baseline(
+        y.simd,
+        #[inline(always)]
+        move || {
+            // Symmetry brings the angle into the first 45 degrees, and is undone at the end.
+            let steep = y.abs().simd_gt(x.abs());
+            let (small, large) = (steep.select(x.abs(), y.abs()), steep.select(y.abs(), x.abs()));
+            // Above 22.5 degrees, the angle is measured from the diagonal instead.
+            let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
+            let numerator = near_diagonal.select(small - large, small);
+            let denominator = near_diagonal.select(small + large, large);
+            let t = numerator / at_least(denominator, f64::MIN_POSITIVE);
+            let square = t * t;
+            let angle = (polynomial(square, &ARCTANGENT) * square).mul_add(t, t);
+            let angle = near_diagonal.select(angle + FRAC_PI_4, angle);
+            let angle = steep.select(-angle + FRAC_PI_2, angle);
+            x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
+        },
+    )
 }
 
 /// Returns the angle of the point (x, y) in degrees, from -180 to 180. It is 0 at the origin.
@@ -211,10 +232,16 @@ pub fn hypot<S: Simd>(x: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
 /// Reduces `x` by whole periods to the range from 0 up to, but not including, `period`.
 #[inline(always)]
 pub fn wrap<S: Simd>(x: Lanes<S>, period: f64) -> Lanes<S> {
-    let centred = wrap_centred(x, period);
-    let positive = centred.simd_lt(0.0).select(centred + period, centred.abs());
-    // A tiny negative value rounds to `period` itself when that is added.
-    replace_where(positive.simd_ge(period), 0.0, positive)
+    shared_on_baseline(
+        x.simd,
+        #[inline(always)]
+        move || {
+            let centred = wrap_centred(x, period);
+            let positive = centred.simd_lt(0.0).select(centred + period, centred.abs());
+            // A tiny negative value rounds to `period` itself when that is added.
+            replace_where(positive.simd_ge(period), 0.0, positive)
+        },
+    )
 }
 
 /// Reduces `x` by whole periods to within half a `period` of zero.

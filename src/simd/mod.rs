@@ -27,7 +27,7 @@ mod tile;
 pub mod vector3;
 
 pub(crate) use dispatch::vectorized;
-pub use dispatch::{Isa, IsaToken};
+pub use dispatch::{Isa, IsaToken, shared_on_baseline};
 pub use fearless_simd::prelude::*;
 pub use lanes::*;
 pub(crate) use new_columns::new_columns;

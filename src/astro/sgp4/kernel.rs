@@ -342,18 +342,25 @@ fn solve_kepler<S: Simd>(simd: S, ellipses: &mut [Option<Ellipse<S>>]) {
 /// Returns the sine and cosine of an angle plus `change`, which is nearly always small.
 #[inline(always)]
 fn turned_by<S: Simd>((sin, cos): (Lanes<S>, Lanes<S>), change: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    /// The short series are exact to rounding up to this angle.
-    const MAX_SMALL_ANGLE: f64 = 0.01;
-    let square = change * change;
-    let mut sin_change = (square * change).mul_add(square.mul_add(1.0 / 120.0, -1.0 / 6.0), change);
-    let mut cos_change = polynomial(square, &[-1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0]);
-    let is_large = change.abs().simd_gt(MAX_SMALL_ANGLE);
-    if is_large.any_true() {
-        let exact = sin_cos(change);
-        sin_change = is_large.select(exact.0, sin_change);
-        cos_change = is_large.select(exact.1, cos_change);
-    }
-    (sin.mul_add(cos_change, cos * sin_change), cos.mul_sub(cos_change, sin * sin_change))
+    shared_on_baseline(
+        change.simd,
+        #[inline(always)]
+        move || {
+            /// The short series are exact to rounding up to this angle.
+            const MAX_SMALL_ANGLE: f64 = 0.01;
+            let square = change * change;
+            let mut sin_change =
+                (square * change).mul_add(square.mul_add(1.0 / 120.0, -1.0 / 6.0), change);
+            let mut cos_change = polynomial(square, &[-1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0]);
+            let is_large = change.abs().simd_gt(MAX_SMALL_ANGLE);
+            if is_large.any_true() {
+                let exact = sin_cos(change);
+                sin_change = is_large.select(exact.0, sin_change);
+                cos_change = is_large.select(exact.1, cos_change);
+            }
+            (sin.mul_add(cos_change, cos * sin_change), cos.mul_sub(cos_change, sin * sin_change))
+        },
+    )
 }
 
 /// Adds the short-period terms of J2, and writes the eight rows from `row` on.
