@@ -321,6 +321,23 @@ def test_signed_addresses_stay_secret(bucket):
     assert b"hush" not in (bucket.folder / "out.parquet").read_bytes()
 
 
+def test_addresses_that_differ_in_their_queries_are_different_files(bucket):
+    bucket.store.fault = lambda request: (200, f"group\n{request.path[-1]}\n")
+    addresses = [f"{bucket.store.endpoint}/sets?group={number}" for number in (1, 2)]
+    bucket.run("unused", "out.csv", *(f"--input={address}" for address in addresses), keys="")
+    assert (bucket.folder / "out.csv").read_text().split() == ["group", "1", "2"]
+
+
+def test_prune_keeps_the_outputs_of_several_buckets(bucket):
+    other = Bucket(bucket.store, bucket.folder)
+    for each in (bucket, other):
+        each.put("in/a.parquet", parquet())
+    report = bucket.run(
+        "unused", "out/", f"--input={bucket.url}/in", f"--input={other.url}/in", "--prune"
+    )
+    assert (report["outputs_written"], report["outputs_pruned"]) == (2, 0)
+
+
 def test_only_instance_credentials_ask_the_metadata_service(bucket):
     bucket.put("in.parquet", parquet())
     role = {

@@ -109,6 +109,14 @@ fn sunlit_fraction<S: Simd>(
     let earth_radius = angular_radius(splat(sun_scale.simd, EARTH_RADIUS_KM), position_km);
     let separation = atan2(position_km.cross(to_sun_km).length(), -position_km.dot(to_sun_km));
 
+    let is_in_sunlight = separation.simd_ge(sun_radius + earth_radius);
+    let is_in_umbra = separation.simd_le(earth_radius - sun_radius);
+    let is_dark = is_in_umbra | position_km.dot(position_km).simd_eq(0.0);
+    // Few rows are in the penumbra.
+    if (is_in_sunlight | is_dark).all_true() {
+        return replace_where(is_dark, 0.0, splat(separation.simd, 1.0));
+    }
+
     // The discs' common chord is `to_chord` from the Sun's centre.
     let to_chord = (separation - earth_radius)
         .mul_add(separation + earth_radius, sun_radius * sun_radius)
@@ -119,9 +127,5 @@ fn sunlit_fraction<S: Simd>(
         + earth_radius * earth_radius * atan2(half_chord, separation - to_chord)
         - separation * half_chord;
     let fraction = clamp(-hidden_area / (sun_radius * sun_radius * PI) + 1.0, 0.0, 1.0);
-
-    let is_in_sunlight = separation.simd_ge(sun_radius + earth_radius);
-    let is_in_umbra = separation.simd_le(earth_radius - sun_radius);
-    let is_at_geocentre = position_km.dot(position_km).simd_eq(0.0);
-    replace_where(is_in_umbra | is_at_geocentre, 0.0, replace_where(is_in_sunlight, 1.0, fraction))
+    replace_where(is_dark, 0.0, replace_where(is_in_sunlight, 1.0, fraction))
 }

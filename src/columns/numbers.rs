@@ -3,11 +3,12 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
 use arrow_array::{Array, ArrayRef, Float64Array};
-use arrow_buffer::ScalarBuffer;
+use arrow_buffer::{BooleanBuffer, ScalarBuffer};
 use arrow_schema::DataType;
 
 use super::{RejectRow, TextColumn, cast, is_text, text_array, unpack, value_type};
 use crate::error::Result;
+use crate::simd::validity_bitmap;
 
 /// The reason given for text that does not parse as a number.
 pub const NOT_A_NUMBER: &str = "it is not a plain number; \
@@ -60,11 +61,16 @@ fn parse_floats(array: &ArrayRef, reject: RejectRow) -> Result<ScalarBuffer<f64>
     Ok((0..array.len()).map(parse_row).collect())
 }
 
-/// Returns an array's values with NaN for each null. They are copied only if there is a null.
+/// Returns an array's values with NaN for each null. They are copied only if a null hides a number.
 fn nulls_to_nan(floats: &Float64Array) -> ScalarBuffer<f64> {
     let Some(nulls) = floats.nulls().filter(|nulls| nulls.null_count() > 0) else {
         return floats.values().clone();
     };
+    // A step's own outputs have NaN under their nulls already.
+    let bits = |bitmap: Vec<u8>| BooleanBuffer::new(bitmap.into(), 0, floats.len());
+    if validity_bitmap(floats.values()).map(bits).as_ref() == Some(nulls.inner()) {
+        return floats.values().clone();
+    }
     let mut values = floats.values().to_vec();
     for row in (!nulls.inner()).set_indices() {
         values[row] = f64::NAN;

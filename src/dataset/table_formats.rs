@@ -1,6 +1,6 @@
-//! Recognises the folders of Delta Lake, Iceberg and Hudi tables.
+//! Recognises the folders of Delta Lake, Iceberg and Hudi tables, and of Zarr.
 //!
-//! Such a folder keeps the files of deleted and rewritten rows, and only the table's log says which
+//! A table's folder keeps the files of deleted and rewritten rows, and only the table's log says which
 //! files are live. Reading them all would bring old rows back.
 
 use std::collections::HashSet;
@@ -9,12 +9,19 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::storage::is_url;
 
-/// A table format's name, and what reads such a table.
-type TableFormat = (&'static str, &'static str);
+/// What a folder is, if its files must not be read as one table.
+#[derive(Clone, Copy)]
+enum TableFormat {
+    /// It has a log. The fields are the format's name, and what reads it.
+    Logged(&'static str, &'static str),
+    Zarr,
+}
 
-const DELTA: TableFormat = ("a Delta Lake", "`polars.scan_delta` or Spark");
-const HUDI: TableFormat = ("an Apache Hudi", "Spark");
-const ICEBERG: TableFormat = ("an Apache Iceberg", "`polars.scan_iceberg` or Spark");
+const DELTA: TableFormat = TableFormat::Logged("a Delta Lake", "`polars.scan_delta` or Spark");
+const HUDI: TableFormat = TableFormat::Logged("an Apache Hudi", "Spark");
+const ICEBERG: TableFormat =
+    TableFormat::Logged("an Apache Iceberg", "`polars.scan_iceberg` or Spark");
+const ZARR_MARKERS: [&str; 3] = ["zarr.json", ".zgroup", ".zarray"];
 
 /// Fails if one of `files`, which are canonical paths, lies in the folder of such a table.
 pub fn refuse_table_folders<'a>(files: impl Iterator<Item = &'a Path>) -> Result<()> {
@@ -35,10 +42,19 @@ pub fn refuse_listed_tables(root: &Path, listing: &[PathBuf]) -> Result<()> {
         "metadata" => is_iceberg_version(&file.file_name()?.to_string_lossy()).then_some(ICEBERG),
         _ => None,
     };
-    listing.iter().find_map(format_of).map_or(Ok(()), |format| Err(refusal(format, root)))
+    let is_zarr = listing.iter().any(|file| ZARR_MARKERS.iter().any(|name| file.ends_with(name)));
+    is_zarr
+        .then_some(TableFormat::Zarr)
+        .or_else(|| listing.iter().find_map(format_of))
+        .map_or(Ok(()), |format| Err(refusal(format, root)))
 }
 
-fn refusal((name, reader): TableFormat, folder: &Path) -> Error {
+fn refusal(format: TableFormat, folder: &Path) -> Error {
+    let TableFormat::Logged(name, reader) = format else {
+        let why =
+            "it is Zarr; in Python, open it with xarray and give the Dataset to `Pipeline.apply`";
+        return Error::data(why).in_file(folder.display());
+    };
     let why = format!(
         "it is {name} table, whose folder also holds the files of removed rows; read it with \
          {reader} and pass the frame to skymill's Python package, or name its live files one by one"
@@ -48,7 +64,9 @@ fn refusal((name, reader): TableFormat, folder: &Path) -> Error {
 
 /// Returns the table format whose log is in `folder`.
 fn table_format(folder: &Path) -> Option<TableFormat> {
-    if folder.join("_delta_log").is_dir() {
+    if ZARR_MARKERS.iter().any(|name| folder.join(name).is_file()) {
+        Some(TableFormat::Zarr)
+    } else if folder.join("_delta_log").is_dir() {
         Some(DELTA)
     } else if folder.join(".hoodie").is_dir() {
         Some(HUDI)

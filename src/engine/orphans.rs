@@ -27,7 +27,7 @@ pub fn handle_orphans(
         other_outputs.iter().map(|path| canonical_path(path)).collect();
     let own_text = pipeline_text(pipeline);
     let (storage, mut removed) = (pipeline.storage(), 0);
-    let orphans = match is_url(folder) || is_url(&dataset.root) {
+    let orphans = match is_url(folder) || pipeline.settings.input.has_urls() {
         // A role may be allowed to write a folder and not to list it, which matters only to --prune.
         true => objects_without_input(storage, dataset, folder)
             .or_else(|error| if options.prune { Err(error) } else { Ok(Vec::new()) })?,

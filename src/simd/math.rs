@@ -106,6 +106,13 @@ const HALF_TURN_SINE: [f64; 9] = [
     PI,
 ];
 
+/// Returns the cosine of an angle in degrees, in half the time that [`sin_cos_deg`] takes.
+#[inline(always)]
+pub fn cos_deg<S: Simd>(angle_deg: Lanes<S>) -> Lanes<S> {
+    let half_turns = (-wrap_centred(angle_deg, 360.0).abs() + 90.0) * (1.0 / 180.0);
+    polynomial(half_turns * half_turns, &HALF_TURN_SINE) * half_turns
+}
+
 /// The same kind of fit of `cos(pi x)`, with the same range and error.
 const HALF_TURN_COSINE: [f64; 9] = [
     4.149564353942586e-06,
@@ -196,25 +203,19 @@ const ARCTANGENT: [f64; 11] = [
 /// Returns the angle of the point (x, y) in radians, from -pi to pi. It is 0 at the origin.
 #[inline(always)]
 pub fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
-    shared_on_baseline(
-        y.simd,
-        #[inline(always)]
-        move || {
-            // Symmetry brings the angle into the first 45 degrees, and is undone at the end.
-            let steep = y.abs().simd_gt(x.abs());
-            let (small, large) = (steep.select(x.abs(), y.abs()), steep.select(y.abs(), x.abs()));
-            // Above 22.5 degrees, the angle is measured from the diagonal instead.
-            let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
-            let numerator = near_diagonal.select(small - large, small);
-            let denominator = near_diagonal.select(small + large, large);
-            let t = numerator / at_least(denominator, f64::MIN_POSITIVE);
-            let square = t * t;
-            let angle = (polynomial(square, &ARCTANGENT) * square).mul_add(t, t);
-            let angle = near_diagonal.select(angle + FRAC_PI_4, angle);
-            let angle = steep.select(-angle + FRAC_PI_2, angle);
-            x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
-        },
-    )
+    // Symmetry brings the angle into the first 45 degrees, and is undone at the end.
+    let steep = y.abs().simd_gt(x.abs());
+    let (small, large) = (steep.select(x.abs(), y.abs()), steep.select(y.abs(), x.abs()));
+    // Above 22.5 degrees, the angle is measured from the diagonal instead.
+    let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
+    let numerator = near_diagonal.select(small - large, small);
+    let denominator = near_diagonal.select(small + large, large);
+    let t = numerator / at_least(denominator, f64::MIN_POSITIVE);
+    let square = t * t;
+    let angle = (polynomial(square, &ARCTANGENT) * square).mul_add(t, t);
+    let angle = near_diagonal.select(angle + FRAC_PI_4, angle);
+    let angle = steep.select(-angle + FRAC_PI_2, angle);
+    x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
 }
 
 /// Returns the angle of the point (x, y) in degrees, from -180 to 180. It is 0 at the origin.
@@ -261,15 +262,17 @@ mod tests {
             for _ in 0..2000 {
                 let [a, b]: [[f64; LANES]; 2] =
                     [(); 2].map(|()| [(); LANES].map(|()| random.f64() * 720.0 - 360.0));
-                let [sin, cos, angle, half_sin, half_cos] = vectorized!(token, |simd| {
+                let [sin, cos, cos_alone, angle, half_sin, half_cos] = vectorized!(token, |simd| {
                     let (a, b) = (load(simd, &a, 0), load(simd, &b, 0));
                     let (sin, cos) = sin_cos_deg(a);
                     let [half] = half_angle_sin_cos([a * (1.0 / 256.0)]);
-                    [sin, cos, atan2(a, b), half.0, half.1].map(|lanes| lanes.to_array())
+                    [sin, cos, cos_deg(a), atan2(a, b), half.0, half.1]
+                        .map(|lanes| lanes.to_array())
                 });
                 for lane in 0..LANES {
                     assert!((sin[lane] - a[lane].to_radians().sin()).abs() < 1e-15);
                     assert!((cos[lane] - a[lane].to_radians().cos()).abs() < 1e-15);
+                    assert!((cos_alone[lane] - a[lane].to_radians().cos()).abs() < 2e-15);
                     let (sin, cos) = (a[lane] / 256.0 * PI).sin_cos();
                     let sign = cos.signum();
                     assert!(

@@ -74,9 +74,18 @@ impl Storage {
         if !is_url(Path::new(text)) {
             return folder.join(text);
         }
-        let path = PathBuf::from(url::public_part(text));
-        if path.as_os_str() != text {
-            locked(&self.0.written_urls).insert(path.clone(), text.to_owned());
+        let public = url::public_part(text);
+        if !url::is_web(text) {
+            return public.into();
+        }
+        // Addresses that differ only in their queries are different files, and are numbered.
+        let mut written_urls = locked(&self.0.written_urls);
+        let mut path = PathBuf::from(&public);
+        for number in 2.. {
+            if written_urls.entry(path.clone()).or_insert_with(|| text.to_owned()) == text {
+                break;
+            }
+            path = format!("{public}#{number}").into();
         }
         path
     }

@@ -11,7 +11,7 @@ pub fn is_url(path: &Path) -> bool {
     STORE_SCHEMES.iter().chain(&WEB_SCHEMES).any(|scheme| bytes.starts_with(scheme.as_bytes()))
 }
 
-fn is_web(url: &str) -> bool {
+pub fn is_web(url: &str) -> bool {
     WEB_SCHEMES.iter().any(|scheme| url.starts_with(scheme))
 }
 

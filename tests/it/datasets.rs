@@ -300,3 +300,25 @@ fn set_overrides_any_key() {
         .fails(2, &["--set time.scael=tai", "did you mean `scale`", "none of the 2"]);
     assert_mentions(folder.json("report.json")["error"].as_str().unwrap(), &["scael"]);
 }
+
+#[test]
+fn grids_of_xarray_are_named_and_pointed_there() {
+    let folder = Folder::with_job("", &seconds_of_2024(1));
+    folder.write("store.zarr/zarr.json", "{}");
+    folder.write("store.zarr/t2m/c/0", "\0");
+    folder.write("grid.nc", b"\x89HDF\r\n\x1a\n");
+    for (input, format) in [("store.zarr", "Zarr"), ("grid.nc", "NetCDF")] {
+        folder.run(&format!("run job.toml --input {input}")).fails(1, &[format, "xarray"]);
+    }
+}
+
+#[cfg(not(feature = "cloud"))]
+#[test]
+fn a_build_without_object_stores_says_how_to_get_them() {
+    let folder = Folder::with_job("", &seconds_of_2024(1));
+    for flag in ["--input", "--output"] {
+        folder
+            .run(&format!("run job.toml {flag} s3://bucket/a.parquet"))
+            .fails(2, &["--features cloud"]);
+    }
+}

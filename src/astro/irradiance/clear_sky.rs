@@ -3,7 +3,7 @@
 use super::sunlight::SEA_LEVEL_PRESSURE_HPA;
 use super::{Components, is_all_night, unless_missing, zero_at_night};
 use crate::simd::exponential::{exp, exp_call, ln_call};
-use crate::simd::math::{at_least, polynomial, sin_cos_deg};
+use crate::simd::math::{at_least, cos_deg, polynomial};
 use crate::simd::*;
 
 /// The Sun as a clear-sky model takes it.
@@ -43,7 +43,7 @@ pub fn ineichen(
             let (zenith_deg, airmass) =
                 (sun.apparent_zenith_deg.load(simd, row), absolute_airmass.load(simd, row));
             let dni_extra = unless_missing(zenith_deg, sun.dni_extra.load(simd, row));
-            let cos_zenith = sin_cos_deg(zenith_deg).1;
+            let cos_zenith = cos_deg(zenith_deg);
             // This is GHI over the cosine of the zenith angle.
             let global =
                 dni_extra * global_scale.load(simd, row) * exp(global_decay.load(simd, row) * airmass);
@@ -62,7 +62,7 @@ pub fn ineichen(
 /// Meteorology 2, 1945, times `weight`.
 pub fn haurwitz(apparent_zenith_deg: Values, weight: Values, row_count: usize) -> Vec<f64> {
     let [ghi] = new_columns!(row_count, |simd, row| {
-        let cos_zenith = at_least(sin_cos_deg(apparent_zenith_deg.load(simd, row)).1, 1e-30);
+        let cos_zenith = at_least(cos_deg(apparent_zenith_deg.load(simd, row)), 1e-30);
         [weight.load(simd, row) * cos_zenith * 1098.0 * exp_call(splat(simd, -0.059) / cos_zenith)]
     });
     ghi
@@ -97,7 +97,7 @@ pub fn simplified_solis(sun: &ClearSun, air: &SolisAir) -> Components<Vec<f64>> 
     Components::from(
         new_columns!(sun.row_count, |simd, row| if is_all_night(sun.apparent_zenith_deg.load(simd, row)) => 0.0; {
             let zenith_deg = sun.apparent_zenith_deg.load(simd, row);
-            let sin_elevation = at_least(sin_cos_deg(zenith_deg).1, 1e-30);
+            let sin_elevation = at_least(cos_deg(zenith_deg), 1e-30);
             let ln_sine = ln_call(sin_elevation);
             let mut parts = [sun.dni_extra.load(simd, row) * enhancement.load(simd, row); 3];
             parts[0] *= sin_elevation;
@@ -189,7 +189,7 @@ pub fn bird(sun: &ClearSun, air: &BirdAir) -> Components<Vec<f64>> {
             let (scattered, forward) = (-aerosols / unabsorbed + 1.0, air.asymmetry.load(simd, row));
             let sky_albedo = (-forward + 1.0).mul_add(scattered, 0.0685);
             let sunlight = unless_missing(zenith_deg, sun.dni_extra.load(simd, row)) * gases;
-            let cos_zenith = sin_cos_deg(zenith_deg).1;
+            let cos_zenith = cos_deg(zenith_deg);
             let dni = zero_at_night(zenith_deg, sunlight * aerosols * rayleigh * 0.9662);
             let skylight =
                 sunlight * unabsorbed * forward.mul_add(scattered, rayleigh.mul_add(-0.5, 0.5)) * 0.79

@@ -2,7 +2,7 @@
 
 use super::{Components, unless_missing, zero_at_night};
 use crate::simd::exponential::exp_call;
-use crate::simd::math::{at_least, clamp, polynomial, replace_where, sin_cos_deg};
+use crate::simd::math::{at_least, clamp, cos_deg, polynomial, replace_where};
 use crate::simd::*;
 
 /// The solar constant that DISC was fitted with.
@@ -69,7 +69,7 @@ impl DiffuseFraction {
                 at_least(global.ghi.load(simd, row), self.min_ghi),
                 global.zenith_deg.load(simd, row),
             );
-            let cos_zenith = sin_cos_deg(zenith_deg).1;
+            let cos_zenith = cos_deg(zenith_deg);
             let kt = clearness_index(ghi, cos_zenith, global.dni_extra.load(simd, row), 1.0);
             let fraction = kt
                 .simd_gt(self.quartic_from)
@@ -98,7 +98,7 @@ fn clearness_index<S: Simd>(
 pub fn disc(global: &GlobalIrradiance, absolute_airmass: Values) -> Decomposed {
     let [dni, dhi, clearness_index] = new_columns!(global.row_count, |simd, row| {
         let (ghi, zenith_deg) = (global.ghi.load(simd, row), global.zenith_deg.load(simd, row));
-        let (cos_zenith, dni_extra) = (sin_cos_deg(zenith_deg).1, global.dni_extra.load(simd, row));
+        let (cos_zenith, dni_extra) = (cos_deg(zenith_deg), global.dni_extra.load(simd, row));
         let kt = clearness_index(ghi, cos_zenith, dni_extra, 1.0);
         // The model was fitted up to an air mass of 12.
         let airmass = clamp(absolute_airmass.load(simd, row), 0.0, 12.0);
@@ -136,7 +136,7 @@ pub fn close(
     Components::from(new_columns!(row_count, |simd, row| {
         let (ghi, dni, dhi) = (ghi.load(simd, row), dni.load(simd, row), dhi.load(simd, row));
         let zenith_deg = zenith_deg.load(simd, row);
-        let cos_zenith = sin_cos_deg(zenith_deg).1;
+        let cos_zenith = cos_deg(zenith_deg);
         if given.ghi.is_none() {
             [dni.mul_add(cos_zenith, dhi), dni, dhi]
         } else if given.dhi.is_none() {
@@ -160,7 +160,7 @@ pub fn close(
 /// Returns the clearness index of a measured GHI, which clouds' edges can take over 1.
 pub fn measured_clearness(global: &GlobalIrradiance) -> Vec<f64> {
     let [kt] = new_columns!(global.row_count, |simd, row| {
-        let cos_zenith = sin_cos_deg(global.zenith_deg.load(simd, row)).1;
+        let cos_zenith = cos_deg(global.zenith_deg.load(simd, row));
         [clearness_index(
             global.ghi.load(simd, row),
             cos_zenith,

@@ -3,7 +3,7 @@
 use super::perez::{SkyInputs, binned_brightening, continuous_brightening};
 use super::tracker::sines_and_cosines;
 use super::{Components, nan_at_night, positive_or_zero, unless_missing, zero_at_night};
-use crate::simd::math::{at_least, atan2_deg, replace_where, sin_cos_deg};
+use crate::simd::math::{at_least, atan2_deg, cos_deg, replace_where, sin_cos_deg};
 use crate::simd::*;
 
 /// The ratio of the beam on the plane to that on the ground takes the Sun to be at least 1 degree high,
@@ -69,7 +69,7 @@ pub fn transpose_to_plane(model: SkyModel, inputs: &PlaneInputs, out: &mut Plane
         let (sin_zenith, cos_zenith) = sin_cos_deg(inputs.zenith_deg.load(simd, row));
         let turn_deg =
             inputs.azimuth_deg.load(simd, row) - inputs.surface_azimuth_deg.load(simd, row);
-        let forward = sin_zenith * sin_cos_deg(turn_deg).1;
+        let forward = sin_zenith * cos_deg(turn_deg);
         [
             cos_zenith,
             forward.mul_add(sin_tilt.load(simd, row), cos_zenith * cos_tilt.load(simd, row)),

@@ -6,7 +6,7 @@
 
 use super::unless_missing;
 use crate::simd::exponential::pow;
-use crate::simd::math::{at_least, replace_where, sin_cos_deg};
+use crate::simd::math::{at_least, cos_deg, replace_where};
 use crate::simd::*;
 
 /// A reading must be above `min`, and below `scale dni_extra cos(zenith)^power + offset`.
@@ -55,7 +55,7 @@ fn is_between<S: Simd>(x: Lanes<S>, low: Lanes<S>, high: Lanes<S>) -> Lanes<S> {
 impl<'a> Checks<'a> {
     pub fn new(zenith_deg: Values<'a>, row_count: usize) -> Checks<'a> {
         let [cos_zenith] =
-            new_columns!(row_count, |simd, row| [sin_cos_deg(zenith_deg.load(simd, row)).1]);
+            new_columns!(row_count, |simd, row| [cos_deg(zenith_deg.load(simd, row))]);
         Checks { zenith_deg, cos_zenith, cosine_power: (f64::NAN, Vec::new()) }
     }
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::{is_all_night, nan_at_night};
 use crate::simd::exponential::pow;
-use crate::simd::math::{at_least, sin_cos_deg};
+use crate::simd::math::{at_least, cos_deg};
 use crate::simd::*;
 use crate::time::calendar::{Date, gregorian_day};
 
@@ -31,7 +31,7 @@ impl AirmassModel {
         let [airmass] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
             let zenith_deg = zenith_deg.load(simd, row);
             let curvature = pow(-zenith_deg + self.pole_deg, self.power);
-            let inverse = curvature.mul_add(self.scale, sin_cos_deg(zenith_deg).1);
+            let inverse = curvature.mul_add(self.scale, cos_deg(zenith_deg));
             [nan_at_night(zenith_deg, splat(simd, 1.0) / inverse)]
         });
         airmass
@@ -54,7 +54,7 @@ pub fn absolute_airmass(relative: Values, pressure_hpa: Values, row_count: usize
 /// Returns the part of `dni` that falls on a horizontal plane, which is 0 at night.
 pub fn on_horizontal(dni: Values, zenith_deg: Values, row_count: usize) -> Vec<f64> {
     let [horizontal] = new_columns!(row_count, |simd, row| {
-        [dni.load(simd, row) * at_least(sin_cos_deg(zenith_deg.load(simd, row)).1, 0.0)]
+        [dni.load(simd, row) * at_least(cos_deg(zenith_deg.load(simd, row)), 0.0)]
     });
     horizontal
 }
@@ -83,8 +83,15 @@ pub fn spencer_dni_extra(solar_constant: Values, days: &[f64]) -> Vec<f64> {
             1.00011 + yearly + 0.000719 * (2.0 * angle).cos() + 0.000077 * (2.0 * angle).sin()
         })
     });
-    let factors = for_each_date(days, |date| FACTORS[date.day_of_year() as usize - 1]);
-    scaled_product(1.0, [solar_constant, Values::Column(&factors)], days.len())
+    let factor_on = |date: Date| FACTORS[date.day_of_year() as usize - 1];
+    match solar_constant {
+        Values::Constant(constant) => for_each_date(days, |date| constant * factor_on(date)),
+        constants => scaled_product(
+            1.0,
+            [constants, Values::Column(&for_each_date(days, factor_on))],
+            days.len(),
+        ),
+    }
 }
 
 /// Returns the DNI above the atmosphere at each of the Sun's distances.

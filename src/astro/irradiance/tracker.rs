@@ -63,16 +63,12 @@ impl Tracker<'_> {
             ]
         });
         let rotation_deg = self.rotations_deg(&across, &normal);
-        let rotation = sines_and_cosines(Values::Column(&rotation_deg), row_count);
-        let [incidence_deg] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
-            let (sin, cos) = (load(simd, &rotation[0], row), load(simd, &rotation[1], row));
+        let is_level = matches!(self.axis_tilt_deg, Values::Constant(0.0));
+        let [incidence_deg, surface_tilt_deg, surface_azimuth_deg] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
+            let (sin, cos) = sin_cos_deg(load(simd, &rotation_deg, row));
             let (across, normal) = (load(simd, &across, row), load(simd, &normal, row));
             let in_panel = hypot(across.mul_sub(cos, normal * sin), load(simd, &along, row));
-            [atan2_deg(in_panel, across.mul_add(sin, normal * cos))]
-        });
-        let is_level = matches!(self.axis_tilt_deg, Values::Constant(0.0));
-        let [surface_tilt_deg, surface_azimuth_deg] = new_columns!(row_count, |simd, row| if is_all_night(zenith_deg.load(simd, row)) => f64::NAN; {
-            let (sin, cos) = (load(simd, &rotation[0], row), load(simd, &rotation[1], row));
+            let incidence_deg = atan2_deg(in_panel, across.mul_add(sin, normal * cos));
             let (tilt_deg, from_axis_deg) = if is_level {
                 (
                     load(simd, &rotation_deg, row).abs(),
@@ -87,7 +83,7 @@ impl Tracker<'_> {
             };
             // A flat panel faces no way, and gets pvlib's value.
             let from_axis_deg = replace_where(tilt_deg.simd_eq(0.0), -90.0, from_axis_deg);
-            [tilt_deg, wrap(self.axis_azimuth_deg.load(simd, row) + from_axis_deg, 360.0)]
+            [incidence_deg, tilt_deg, wrap(self.axis_azimuth_deg.load(simd, row) + from_axis_deg, 360.0)]
         });
         TrackerAngles { rotation_deg, incidence_deg, surface_tilt_deg, surface_azimuth_deg }
     }
