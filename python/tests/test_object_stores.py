@@ -145,7 +145,11 @@ def test_folders_globs_partitions_shards_and_awkward_keys(bucket):
     assert bucket.table("joined.parquet")["day"].to_pylist() == [1, 1, 1, 2, 2, 2]
     assert bucket.run("BUCKET/in/day=2/q?.parquet", "one.csv")["rows_out"] == 3
     bucket.put("in/_delta_log/0.json", b"{}")
-    assert "Delta Lake" in bucket.run("BUCKET/in", "one.csv", code=1)["stderr"]
+    for table in ["BUCKET/in", "BUCKET/in/day=1"]:
+        assert "Delta Lake" in bucket.run(table, "one.csv", code=1)["stderr"]
+    bucket.put("run[1]/a.parquet", parquet(1))
+    bucket.put("run1/a.parquet", parquet(2))
+    assert bucket.run("BUCKET/run[1]/", "one.csv")["rows_out"] == 1
 
 
 def test_resume_over_more_than_a_page_of_objects_reads_none(bucket):

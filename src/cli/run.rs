@@ -12,17 +12,26 @@ use crate::engine::{self, Monitor, Report, RunOptions};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Location;
 use crate::pipeline::Pipeline;
-use crate::storage::{Storage, is_url};
+use crate::storage::{Storage, is_url, public_part};
 use crate::wording::counted;
 
 /// The keys by which a report is told from other JSON.
 const REPORT_KEYS: [&str; 3] = ["rows_in", "outputs_written", "notices"];
 
+/// A larger object is not fetched to see whether it is a report.
+const MAX_REPORT_BYTES: usize = 16 << 20;
+
+type Map = serde_json::Map<String, serde_json::Value>;
+
 /// Runs the pipeline, and returns the exit code: 0, or that of the signal which stopped the run.
 /// Any other failure is returned for the caller to print.
 pub fn run_pipeline(arguments: &RunArguments) -> Result<u8> {
     let signal = StopSignal::listen();
-    let report_path = arguments.report.as_deref();
+    let without_secrets = |path: &Path| {
+        if is_url(path) { public_part(&path.to_string_lossy()).into() } else { path.to_owned() }
+    };
+    let report_path = arguments.report.as_deref().map(without_secrets);
+    let report_path = report_path.as_deref();
     retire_last_report(report_path);
     #[cfg(unix)]
     exit_on_lost_page(arguments.report.clone());
@@ -34,11 +43,18 @@ pub fn run_pipeline(arguments: &RunArguments) -> Result<u8> {
         }
     };
 
+    // A report in a bucket can be retired only now that the pipeline has said how to reach it.
+    let _ = save_report(
+        &unfinished_report(),
+        report_path.filter(|path| is_url(path)),
+        pipeline.storage(),
+    );
+
     let options = RunOptions {
         resume: arguments.resume,
         prune: arguments.prune,
         shard: arguments.shard,
-        report: arguments.report.clone(),
+        report: report_path.map(Path::to_owned),
     };
     let monitor = Monitor::default();
     let progress = if arguments.quiet { ProgressDisplay::Hidden } else { ProgressDisplay::start() };
@@ -85,20 +101,28 @@ fn exit_on_lost_page(report_path: Option<std::path::PathBuf>) {
 /// stays if the run is killed.
 fn retire_last_report(path: Option<&Path>) {
     let Some(path) = path.filter(|path| holds_report(path)) else { return };
-    let report = Report { error: Some("the run has not finished".into()), ..Report::new(0) };
+    let report = unfinished_report();
     if save_report(&report, Some(path), &Storage::default()).is_err() {
         // On a full disk, or in a folder that is not ours, the file may still be emptied.
         let _ = std::fs::File::create(path).map(drop).or_else(|_| std::fs::remove_file(path));
     }
 }
 
+fn unfinished_report() -> Report {
+    Report { error: Some("the run has not finished".into()), ..Report::new(0) }
+}
+
 /// Returns whether `path` is a file that holds the report of a run.
 fn holds_report(path: &Path) -> bool {
-    json_object_in(path).is_some_and(|json| REPORT_KEYS.iter().all(|key| json.contains_key(*key)))
+    json_object_in(path).is_some_and(|json| has_report_keys(&json))
+}
+
+fn has_report_keys(json: &Map) -> bool {
+    REPORT_KEYS.iter().all(|key| json.contains_key(*key))
 }
 
 /// Returns the JSON object that is all of the regular file at `path`, if it is one.
-fn json_object_in(path: &Path) -> Option<serde_json::Map<String, serde_json::Value>> {
+fn json_object_in(path: &Path) -> Option<Map> {
     let file = path.is_file().then(|| std::fs::File::open(path))?.ok()?;
     serde_json::from_reader(std::io::BufReader::new(file)).ok()
 }
@@ -129,8 +153,15 @@ fn save_report(report: &Report, path: Option<&Path>, storage: &Storage) -> Resul
 /// are not a JSON object.
 fn holds_other_data(path: &Path, storage: &Storage) -> bool {
     if is_url(path) {
-        return path.extension().is_none_or(|extension| extension != "json")
-            && !matches!(storage.find(path), Ok(None));
+        let is_report = |bytes: bytes::Bytes| {
+            serde_json::from_slice::<Map>(&bytes).is_ok_and(|json| has_report_keys(&json))
+        };
+        return match storage.find(path) {
+            Ok(Some(object)) => {
+                object.stat.size > MAX_REPORT_BYTES || !object.read_whole().is_ok_and(is_report)
+            }
+            found => found.is_err(),
+        };
     }
     path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
         && json_object_in(path).is_none()

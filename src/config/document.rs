@@ -7,6 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::Problems;
+use crate::storage::{is_url, public_part};
 
 /// The key that says which operation a step performs.
 pub(super) const OP_KEY: &str = "op";
@@ -106,7 +107,18 @@ impl Document {
             }
         }
         root.retain(|_, value| value.as_table().is_none_or(|table| !table.is_empty()));
+        root.iter_mut().for_each(|(_, value)| hide_secrets(value));
         root.to_string()
+    }
+}
+
+/// Takes the password and the query off every text in `value` that is a URL.
+fn hide_secrets(value: &mut toml::Value) {
+    match value {
+        toml::Value::String(text) if is_url(Path::new(text)) => *text = public_part(text),
+        toml::Value::Array(items) => items.iter_mut().for_each(hide_secrets),
+        toml::Value::Table(table) => table.iter_mut().for_each(|(_, value)| hide_secrets(value)),
+        _ => {}
     }
 }
 

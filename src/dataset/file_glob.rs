@@ -81,8 +81,14 @@ impl FileGlob {
         {
             return Ok(None);
         }
-        let literal_count =
-            names.iter().position(|name| name.contains(['*', '?', '['])).unwrap_or(names.len());
+        // Brackets are common in names, so a folder that has them is taken literally if it exists.
+        let exists = |index: usize| {
+            storage.list(Path::new(&names[..=index].join("/"))).is_ok_and(|files| !files.is_empty())
+        };
+        let is_pattern = |index: &usize| {
+            names[*index].contains(['*', '?']) || names[*index].contains('[') && !exists(*index)
+        };
+        let literal_count = (0..names.len()).find(is_pattern).unwrap_or(names.len());
         let (root, pattern) =
             names.split_at(literal_count.max(NAMES_UP_TO_BUCKET).min(names.len()));
         let pattern: Option<Vec<_>> = pattern.iter().map(|name| GlobComponent::new(name)).collect();
@@ -124,7 +130,7 @@ impl FileGlob {
         let mut files = Vec::new();
         if is_url(&self.root) {
             files = storage.list(&self.root)?;
-            refuse_listed_tables(&self.root, &files)?;
+            refuse_listed_tables(storage, &self.root, &files)?;
             files.retain(|file| self.matches(file));
         } else if self.canonical_root.is_dir() {
             let mut ancestors = vec![self.canonical_root.clone()];

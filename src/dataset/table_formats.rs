@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::storage::is_url;
+use crate::storage::{Storage, is_url};
 
 /// What a folder is, if its files must not be read as one table.
 #[derive(Clone, Copy)]
@@ -34,8 +34,23 @@ pub fn refuse_table_folders<'a>(files: impl Iterator<Item = &'a Path>) -> Result
     Ok(())
 }
 
-/// Fails if the `listing` of the objects below `root` has the log of such a table.
-pub fn refuse_listed_tables(root: &Path, listing: &[PathBuf]) -> Result<()> {
+/// Fails if the `listing` of the objects below `root` has the log of such a table, or a folder above does.
+pub fn refuse_listed_tables(storage: &Storage, root: &Path, listing: &[PathBuf]) -> Result<()> {
+    for (inner, folder) in
+        root.ancestors().zip(root.ancestors().skip(1)).filter(|(_, folder)| is_url(folder))
+    {
+        // A role that may not list above its own folder is no reason to stop.
+        let files_in = |name: &str| storage.list(&folder.join(name)).unwrap_or_default();
+        let has_versions =
+            || files_in("metadata").iter().any(|file| is_iceberg_version(&file.to_string_lossy()));
+        let logged = [("_delta_log", DELTA), (".hoodie", HUDI)]
+            .into_iter()
+            .find(|(log, _)| !files_in(log).is_empty());
+        let format = logged
+            .map(|(_, format)| format)
+            .or_else(|| (inner.ends_with("data") && has_versions()).then_some(ICEBERG));
+        format.map_or(Ok(()), |format| Err(refusal(format, folder)))?;
+    }
     let format_of = |file: &PathBuf| match file.parent()?.file_name()?.to_str()? {
         "_delta_log" => Some(DELTA),
         ".hoodie" => Some(HUDI),

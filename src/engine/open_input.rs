@@ -176,6 +176,7 @@ impl OpenInput {
     /// Returns whether it is JSON in a regular file, which can be read again.
     pub fn is_json_file(&self) -> bool {
         let path = self.file.as_ref().and_then(|file| file.location.path());
-        self.info.format == Format::Ndjson && path.is_some_and(Path::is_file)
+        self.info.format == Format::Ndjson
+            && path.is_some_and(|path| is_url(path) || path.is_file())
     }
 }

@@ -19,7 +19,7 @@ use crate::error::{Error, Result, catch_bugs};
 use crate::formats::{self, Format, InputOptions, Location, Scan};
 use crate::pipeline::{Pipeline, Plan};
 use crate::reference::{DataKind, DataUse, PATH_SEPARATOR};
-use crate::storage::{Storage, Upload, is_url, without_secrets};
+use crate::storage::{Storage, Upload, is_url};
 use crate::table_metadata::{PROVENANCE_KEY, SEAL_KEY};
 
 /// The tables and keys that change no value in the output, and are left out of the record.
@@ -296,7 +296,7 @@ fn input_hash(input_set: &InputSet) -> Option<String> {
 
 /// Returns the pipeline as provenance records it.
 pub fn pipeline_text(pipeline: &Pipeline) -> String {
-    without_secrets(&pipeline.document.to_canonical_toml(&INCIDENTAL_KEYS))
+    pipeline.document.to_canonical_toml(&INCIDENTAL_KEYS)
 }
 
 /// Returns the pipeline that wrote the file at `path`, or `None` if skymill did not write it.

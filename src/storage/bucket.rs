@@ -15,6 +15,8 @@ pub struct ObjectStat {
     pub size: usize,
     /// It changes with the object's contents. Some web servers give none.
     pub etag: Option<String>,
+    /// When it was last changed, in seconds since 1970. It stands in for a missing ETag.
+    pub modified_seconds: i64,
     /// The hash that skymill stored with it. A listing does not give this.
     pub job_hash: Option<String>,
     /// Whether parts of it can be read, which a web server need not allow.

@@ -21,7 +21,7 @@ pub use bucket::{Bucket, ObjectStat, PartsUpload, Pending};
 pub use object::Object;
 pub use upload::Upload;
 use url::ObjectUrl;
-pub use url::{is_url, without_secrets};
+pub use url::{is_url, public_part, without_secrets};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::{files, locked};

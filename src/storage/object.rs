@@ -29,7 +29,9 @@ impl Object {
     /// Returns a hash that changes with its contents, if the store allows that without reading them.
     pub fn identity(&self) -> Option<u128> {
         let etag = self.stat.etag.as_ref()?.trim_matches('"');
-        Some(files::quick_hash(format!("{} {etag}", self.stat.size).as_bytes()))
+        // A web server's ETag may be no more than a time, which other files share.
+        let name = if self.key.is_empty() { self.name.as_str() } else { "" };
+        Some(files::quick_hash(format!("{} {etag} {name}", self.stat.size).as_bytes()))
     }
 
     /// Starts to read `ranges`, and gives their bytes joined end to end.

@@ -40,7 +40,14 @@ impl ObjectUrl {
 pub fn public_part(url: &str) -> String {
     let (scheme, rest) = url.split_once("://").unwrap_or_default();
     let rest = if is_web(url) { rest.split('?').next().unwrap_or_default() } else { rest };
-    let host_start = rest.split('/').next().and_then(|host| host.rfind('@')).map_or(0, |at| at + 1);
+    // A bucket's name has no colon, and a secret key may have slashes.
+    let first_name = rest.split('/').next().unwrap_or_default();
+    let at_sign = if !is_web(url) && first_name.contains(':') {
+        rest.find('@')
+    } else {
+        first_name.rfind('@')
+    };
+    let host_start = at_sign.map_or(0, |at| at + 1);
     format!("{scheme}://{}", &rest[host_start..])
 }
 
@@ -51,8 +58,8 @@ pub fn without_secrets(text: &str) -> String {
         STORE_SCHEMES.iter().chain(&WEB_SCHEMES).filter_map(|scheme| rest.find(scheme)).min()
     {
         let (before, from_url) = rest.split_at(start);
-        let length =
-            from_url.find(|letter: char| letter.is_whitespace() || "\"'`".contains(letter));
+        let quote = before.chars().next_back().filter(|letter| "\"'`".contains(*letter));
+        let length = from_url.find(|letter: char| letter.is_whitespace() || Some(letter) == quote);
         let (url, after) = from_url.split_at(length.unwrap_or(from_url.len()));
         cleaned.extend([before, &public_part(url)]);
         rest = after;
@@ -66,7 +73,8 @@ mod tests {
 
     #[test]
     fn passwords_and_queries_go_and_globs_stay() {
-        let text = "a = \"https://me:pw@host/a@b.csv?sig=1&x=2\" and 's3://bucket/day-?.csv'";
+        let text =
+            "a = \"https://me:pw@host/a@b.csv?f='x'&sig=2\" and 's3://id:a/b@bucket/day-?.csv'";
         assert_eq!(
             without_secrets(text),
             "a = \"https://host/a@b.csv\" and 's3://bucket/day-?.csv'"

@@ -8,9 +8,11 @@ use std::time::Duration;
 
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::azure::{AzureConfigKey, MicrosoftAzureBuilder};
-use object_store::gcp::{GoogleCloudStorageBuilder, GoogleConfigKey};
+use object_store::gcp::{GcpCredential, GoogleCloudStorageBuilder, GoogleConfigKey};
 use object_store::http::HttpBuilder;
-use object_store::{BackoffConfig, ClientOptions, ObjectStore, RetryConfig};
+use object_store::{
+    BackoffConfig, ClientOptions, ObjectStore, RetryConfig, StaticCredentialProvider,
+};
 
 use super::errors::explain;
 use crate::error::{Error, Result};
@@ -108,6 +110,11 @@ fn open_google(bucket: &str, settings: &StorageSettings) -> Result<Arc<dyn Objec
         .with_config(client_key("timeout")?, REQUEST_TIMEOUT);
     if let Some(endpoint) = &settings.endpoint {
         builder = builder.with_base_url(endpoint);
+    }
+    // The crate asks for a token before it writes, even if it is not to sign.
+    if settings.credentials == Credentials::Anonymous {
+        let no_token = StaticCredentialProvider::new(GcpCredential { bearer: String::new() });
+        builder = builder.with_credentials(Arc::new(no_token));
     }
     Ok(Arc::new(
         builder

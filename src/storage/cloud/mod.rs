@@ -108,6 +108,7 @@ fn to_stat(meta: &ObjectMeta) -> ObjectStat {
     ObjectStat {
         size: meta.size as usize,
         etag: meta.e_tag.clone(),
+        modified_seconds: meta.last_modified.timestamp(),
         job_hash: None,
         has_ranges: true,
     }
@@ -184,6 +185,8 @@ impl Bucket for CloudBucket {
             let answer = store.get_opts(&key?, options).await.map_err(errors::explain_read)?;
             let mut etags = answer.meta.e_tag.iter().zip(&stat.etag);
             if answer.meta.size != stat.size as u64
+                || stat.etag.is_none()
+                    && answer.meta.last_modified.timestamp() != stat.modified_seconds
                 || etags.any(|(now, before)| now.trim_matches('"') != before.trim_matches('"'))
             {
                 return Err(changed());
