@@ -5,6 +5,7 @@ Usage: python benches/buckets.py PATH_TO_SKYMILL_WITH_CLOUD
 
 import importlib
 import io
+import os
 import subprocess
 import sys
 import tempfile
@@ -87,6 +88,8 @@ def compare(command: Path, store: Any, keys: dict[str, str], names: list[str]) -
 
 
 def main(command: Path) -> None:
+    # moto reads a whole object for each range of it, so Polars must wait longer than it would.
+    os.environ["POLARS_HTTP_STALL_TIMEOUT_MS"] = "900000"
     sys.path.append(str(Path(__file__).parents[1] / "python/tests"))
     servers = importlib.import_module("object_stores")
     with servers.running_store() as store:

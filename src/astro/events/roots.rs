@@ -19,6 +19,8 @@ pub type Point = (f64, f64);
 pub struct Bracket {
     pub window: usize,
     pub ends: [Point; 2],
+    /// Whether the function may jump, as at a wall. A short secant step then proves nothing.
+    pub may_jump: bool,
 }
 
 /// A search by secants, which falls back on halving its bracket (Dekker, 1969).
@@ -32,7 +34,7 @@ impl SecantSearch {
     fn next_seconds(&self, round: usize) -> f64 {
         let ([(low, _), (high, _)], [(t0, f0), (t1, f1)]) = (self.bracket.ends, self.latest);
         let secant = t1 - f1 * (t1 - t0) / (f1 - f0);
-        if round < MAX_SECANT_ROUNDS && (low..=high).contains(&secant) {
+        if round < MAX_SECANT_ROUNDS && !self.bracket.may_jump && (low..=high).contains(&secant) {
             secant
         } else {
             (low + high) / 2.0
@@ -118,6 +120,7 @@ pub fn find_maxima(
         .map(|(pair, slopes)| Bracket {
             window: pair[0].window,
             ends: [0, 1].map(|end| (pair[end].seconds, slopes[end])),
+            may_jump: false,
         })
         .collect();
     let turns = find_roots(&brackets, slopes_at)?;

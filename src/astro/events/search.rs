@@ -142,6 +142,7 @@ impl Search<'_> {
                     brackets.push(Bracket {
                         window: *window,
                         ends: ends.map(|end| (end.seconds, end.margin)),
+                        may_jump: ends[1].seconds - ends[0].seconds < MIN_INTERVAL_SECONDS,
                     });
                 }
                 !is_bracket
