@@ -5,7 +5,6 @@ Usage: python benches/buckets.py PATH_TO_SKYMILL_WITH_CLOUD
 
 import importlib
 import io
-import os
 import subprocess
 import sys
 import tempfile
@@ -87,9 +86,26 @@ def compare(command: Path, store: Any, keys: dict[str, str], names: list[str]) -
     print(f"skymill is {peer[0] / own[0]:.2f} times as fast as Polars", flush=True)
 
 
+def put_with_quick_ranges(store: Any, path: str, body: bytes) -> None:
+    """moto copies a whole object for each range of it, as no real store does, so this answers."""
+    store.put(path, body)
+    ask_moto, (_, stated, _) = store.ask, store.ask("HEAD", f"/{path}")
+
+    def ask(method: str, asked: str, content: bytes = b"", headers: Any = None) -> Any:
+        if (method, asked) == ("HEAD", f"/{path}"):
+            return 200, stated, b""
+        if (method, asked) != ("GET", f"/{path}") or "range" not in headers:
+            return ask_moto(method, asked, content, headers)
+        first, last = headers["range"].removeprefix("bytes=").split("-")
+        start = int(first) if first else len(body) - int(last)
+        stop = min(int(last) + 1, len(body)) if first and last else len(body)
+        content_range = "Content-Range", f"bytes {start}-{stop - 1}/{len(body)}"
+        return 206, [*stated, content_range], memoryview(body)[start:stop]
+
+    store.ask = ask
+
+
 def main(command: Path) -> None:
-    # moto reads a whole object for each range of it, so Polars must wait longer than it would.
-    os.environ["POLARS_HTTP_STALL_TIMEOUT_MS"] = "900000"
     sys.path.append(str(Path(__file__).parents[1] / "python/tests"))
     servers = importlib.import_module("object_stores")
     with servers.running_store() as store:
@@ -100,7 +116,7 @@ def main(command: Path) -> None:
         for name in small:
             store.put(f"inputs/{name}", body)
         compare(command, store, servers.KEYS, small)
-        store.put("inputs/large.parquet", parquet(LARGE_ROWS))
+        put_with_quick_ranges(store, "inputs/large.parquet", parquet(LARGE_ROWS))
         compare(command, store, servers.KEYS, ["large.parquet"])
 
 

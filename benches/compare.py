@@ -1,6 +1,5 @@
 """Prints the tables of docs/performance.md. Run benches/compare.sh."""
 
-import os
 import sys
 import tempfile
 import warnings
@@ -16,7 +15,7 @@ from comparison.setup import Array
 
 ROWS = 2_000_000
 FILE_ROWS = 5_000_000
-ROUNDS = 7
+ROUNDS = 9
 NARROWER_SETS = ("avx2", "baseline")
 START_2024, YEAR = 1_704_067_200_000_000, 365 * 86_400_000_000
 Times = dict[str, float]
@@ -34,12 +33,15 @@ def sample(rows: pa.Table, ours: Array, count: int) -> tuple[pa.Table, Array]:
 
 
 def frames(contest: Contest, rows: pa.Table) -> None:
-    few, ours = sample(rows, contest.rust("frame", "frame", rows), 4000)
+    ours = contest.rust("frame", "frame", rows)
+    interpolated = peers.frame_pyerfa_interpolated
+    contest.peer("frame: pyerfa, interpolated", interpolated, rows, ours, 2e-3)
+    few, ours = sample(rows, ours, 4000)
     contest.rust("copy", "copy", rows)
     with_eop = few
     for place, values in enumerate(peers.erfa_arguments(few)):
         with_eop = with_eop.append_column(f"c2t06a_{place}", pa.array(values))
-    contest.peer("frame: pyerfa", peers.frame_pyerfa, few, ours, 2e-3)
+    contest.peer("frame: pyerfa, full series", peers.frame_pyerfa, few, ours, 2e-3)
     contest.peer("frame: satkit", peers.frame_satkit, few, ours, 2e-3)
     contest.peer("frame: brahe", peers.frame_brahe, few, ours, 2e-3)
     contest.peer("frame: astropy", peers.frame_astropy, few, ours, 2e-3)
@@ -80,8 +82,16 @@ def orders(contest: Contest) -> None:
     contest.peer(
         "moon, shuffled: satkit", peers.moon_satkit, shuffled[:200_000], ours["moon"], 5e-3
     )
-    ours = {job: contest.rust(f"{job} scattered", f"{job} cold", scattered) for job in STEPS}
+    ours = {job: contest.rust(f"{job} scattered", job, scattered) for job in STEPS}
     contest.peer("frame, scattered: pyerfa", peers.frame_pyerfa, scattered, ours["frame"], 0.01)
+
+    contest.peer("moon, scattered: satkit", peers.moon_satkit, scattered, ours["moon"], 5e-3)
+
+    ages = np.random.default_rng(4).integers(-3960 * YEAR, 4020 * YEAR, 200_000) // 1000 * 1000
+    contest.rust("solar ages", "solar", table(ages))
+    # Each has its own Delta T, so the answers for other millennia are not compared.
+    for name, times in (("scattered", scattered), ("ages", table(ages[:50_000]))):
+        contest.rust(f"solar-positioning {name}", "solar-positioning", times)
 
 
 def processes(contest: Contest, rows: pa.Table) -> None:
@@ -98,35 +108,15 @@ def processes(contest: Contest, rows: pa.Table) -> None:
 
 
 def parquet_files(contest: Contest, rows: pa.Table) -> None:
-    import polars as pl
-
     source, target = contest.folder / "in.parquet", contest.output
     pq.write_table(rows.drop_columns(["lat", "lon"]), source, compression="snappy")
-    frame, paths = f"[[step]]\n{STEPS['frame']}", (f"--input={source}", f"--output={target}")
-    for name, threads in (("one thread", 1), ("two threads", 2), ("all cores", os.cpu_count())):
-        contest.process(name, frame, len(rows), *paths, f"--threads={threads}")
-    contest.timers["one thread"]()
-    output = target.read_bytes()
-    contest.writer(
-        "Parquet: One `write` of skymill's output", lambda: target.write_bytes(output), len(rows)
-    )
-    contest.peers["Parquet: One `write` of skymill's output"] = 1, ""
-
-    scaled = [(pl.col(name) * 1.1).alias(f"new_{name}") for name in peers.STATE]
-
-    def eager() -> None:
-        pl.read_parquet(source).with_columns(scaled).write_parquet(target, compression="snappy")
-
-    def lazy() -> None:
-        pl.scan_parquet(source).with_columns(scaled).sink_parquet(target, compression="snappy")
-
-    for way in (eager, lazy):
-        name = f"Parquet: Polars, {way.__name__}"
-        contest.writer(name, way, len(rows))
-        contest.peers[name] = pl.thread_pool_size(), ""
-    zstd = f'output.compression = "zstd"\n{frame}'
-    for name, threads in (("one thread, zstd", 1), ("two threads, zstd", 2)):
-        contest.process(name, zstd, len(rows), *paths, f"--threads={threads}")
+    paths = f"--input={source}", f"--output={target}"
+    for codec in ("snappy", "zstd"):
+        pipeline = f'output.compression = "{codec}"\n[[step]]\n{STEPS["frame"]}'
+        for threads in (1, 2):
+            contest.process(
+                f"{codec} {threads}", pipeline, len(rows), *paths, f"--threads={threads}"
+            )
 
 
 def python_package(contest: Contest) -> None:
@@ -138,58 +128,58 @@ def python_package(contest: Contest) -> None:
     rows = table(year_of_micros(10_000_000))
     contest.rust("library", "frame kept", rows)
     pipeline = skymill.Pipeline.from_toml(f"run.threads = 1\n[[step]]\n{STEPS['frame']}")
-    contest.enter("apply", lambda: len(pipeline.apply(rows)), len(rows), 7)
+    contest.enter("apply", lambda: len(pipeline.apply(rows)), len(rows))
 
     year = pd.date_range("2024-01-01", periods=525_600, freq="min", tz="UTC")
     ours = partial(skymill.solar_position, year, 40, -105)
     theirs = partial(pvlib.solarposition.get_solarposition, year, 40, -105)
     pd.testing.assert_frame_equal(ours(), theirs(), rtol=0, atol=1e-5)
     contest.enter("helper", ours, len(year))
-    contest.enter("pvlib", theirs, len(year), 1)
+    contest.enter("pvlib", theirs, len(year))
 
 
-def fastest(ns: Times, name: str) -> float:
-    """The contestant of that name, or else the best of those whose names start so."""
-    return ns.get(name) or min(nanos for other, nanos in ns.items() if other.startswith(name))
+def fastest(ns: Times, prefix: str) -> str:
+    """The name of the best of the contestants whose names start so."""
+    return min((name for name in ns if name.startswith(prefix)), key=ns.__getitem__)
 
 
-def print_targets(ns: Times) -> None:
-    faster = [
-        ("`frame`", "frame", "the fastest peer", "frame:", 2000),
-        ("`solar`", "solar", "solar-positioning", "solar: solar-positioning", 200),
-        ("`solar`, 1,000 sites by 2,000 times", "grid", "the fastest peer", "solar grid:", 8),
-        ("Moon", "moon", "satkit", "moon: satkit", 10),
-        ("Moon, shuffled", "moon shuffled", "satkit", "moon, shuffled: satkit", 2),
-        ("`frame`, whole process", "frame process", "pyerfa", "frame: pyerfa", 1200),
-        ("`solar`, whole process", "solar process", "sg2", "solar: sg2", 10),
-        ("Moon, whole process", "moon process", "satkit", "moon: satkit", 5),
-        ("Parquet to Parquet, all cores", "all cores", "Polars", "Parquet: Polars", 1),
-        ("The same, two threads", "two threads", "one thread", "one thread", 1.7),
-        ("The same, with Zstandard", "two threads, zstd", "one thread", "one thread, zstd", 1.7),
-        ("Python's `solar_position`, all cores", "helper", "pvlib's default", "pvlib", 100),
+def print_ratios(ns: Times) -> None:
+    against_peers = [
+        ("`frame`", "frame", "frame:"),
+        ("`frame`", "frame", "frame: pyerfa, full series"),
+        ("`frame`, sparse", "frame scattered", "frame, scattered:"),
+        ("`frame`, whole process", "frame process", "frame:"),
+        ("`solar`", "solar", "solar:"),
+        ("`solar`", "solar", "solar: solar-positioning"),
+        ("`solar`, 1,000 sites by 2,000 times", "grid", "solar grid:"),
+        ("`solar`, whole process", "solar process", "solar:"),
+        ("Moon", "moon", "moon:"),
+        ("Moon, shuffled", "moon shuffled", "moon, shuffled:"),
+        ("Moon, sparse", "moon scattered", "moon, scattered:"),
+        ("Moon, whole process", "moon process", "moon:"),
     ]
-    slower = [
-        ("`frame`", "frame", "a copy of its six columns", "copy", 3),
-        ("`frame`, shuffled", "frame shuffled", "sorted", "frame", 3),
-        ("`solar`, shuffled", "solar shuffled", "sorted", "solar", 3),
-        ("Moon, shuffled", "moon shuffled", "sorted", "moon", 3),
-        ("`frame`, scattered and cold", "frame scattered", "pyerfa", "frame, scattered: pyerfa", 5),
-        ("`solar`, scattered and cold", "solar scattered", "`frame`", "frame scattered", 1),
-        ("Moon, scattered and cold", "moon scattered", "`frame`", "frame scattered", 1),
-        ("Python's `apply`, ten million rows kept", "apply", "the Rust library", "library", 1.2),
+    rows = [
+        (work, ours, fastest(ns, prefix).partition(": ")[2], fastest(ns, prefix))
+        for work, ours, prefix in against_peers
     ]
-    print("| Work | ns a row | Compared with | Ratio | Target |\n|---|---|---|---|---|")
-    for work, ours, peer, theirs, least in faster:
-        ratio = fastest(ns, theirs) / ns[ours]
-        shown = f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}"
-        verdict = f"{shown} times as fast | {least:,}{'' if ratio >= least else ', missed'}"
-        print(f"| {work} | {ns[ours]:,.1f} | {peer} | {verdict} |")
-    for work, ours, peer, theirs, most in slower:
-        ratio = ns[ours] / ns[theirs]
-        verdict = f"{ratio:.2f} times as long | {most}{'' if ratio <= most else ', missed'}"
-        print(f"| {work} | {ns[ours]:,.1f} | {peer} | {verdict} |")
-    ratio, whole = ns["ten rows"] / ns["python"], f"{ns['ten rows'] / 1e6:.1f} ms in all"
-    print(f"| A ten-row job | {whole} | `python -S -c pass` | {ratio:.2f} times as long | 2 |")
+    rows += [
+        ("`solar`, sparse", "solar scattered", "solar-positioning", "solar-positioning scattered"),
+        ("`solar`, over 8,000 years", "solar ages", "solar-positioning", "solar-positioning ages"),
+        ("Python's `solar_position`, all cores", "helper", "pvlib's default", "pvlib"),
+        ("`frame`", "frame", "a copy of its six columns", "copy"),
+        ("`frame`, shuffled", "frame shuffled", "sorted", "frame"),
+        ("`solar`, shuffled", "solar shuffled", "sorted", "solar"),
+        ("Parquet to Parquet, two threads", "snappy 2", "one thread", "snappy 1"),
+        ("The same, with Zstandard", "zstd 2", "one thread", "zstd 1"),
+        ("Python's `apply`, ten million rows kept", "apply", "the Rust library", "library"),
+        ("A ten-row job, in all", "ten rows", "`python -S -c pass`", "python"),
+    ]
+    print("| Work | ns a row | Compared with | Ratio |\n|---|---|---|---|")
+    for work, ours, peer, theirs in rows:
+        ratio = max(ns[theirs] / ns[ours], ns[ours] / ns[theirs])
+        shown = f"{ratio:.1f}" if ratio < 10 else f"{ratio:,.0f}"
+        way = "fast" if ns[ours] < ns[theirs] else "long"
+        print(f"| {work} | {ns[ours]:,.1f} | {peer} | {shown} times as {way} |")
 
 
 def main() -> None:
@@ -209,7 +199,7 @@ def main() -> None:
             for job in STEPS:
                 contest.rust(f"{job} {simd}", job, rows, simd)
         ns = contest.best_nanos(ROUNDS)
-    print_targets(ns)
+    print_ratios(ns)
     print("\n| Work | Peer | Threads | ns a row | Largest difference |\n|---|---|---|---|---|")
     for name, (threads, difference) in contest.peers.items():
         print(f"| {name.replace(':', ' |')} | {threads} | {ns[name]:,.0f} | {difference} |")

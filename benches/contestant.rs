@@ -18,13 +18,11 @@ use support::*;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-fn best_seconds<T>(repeats: usize, mut work: impl FnMut() -> T) -> f64 {
-    let once = |_| {
-        let start = Instant::now();
-        black_box(work());
-        start.elapsed().as_secs_f64()
-    };
-    (0..repeats).map(once).fold(f64::INFINITY, f64::min)
+/// Each contestant has one try in its own process, so skymill's time includes its fitting.
+fn seconds_of<T>(work: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    black_box(work());
+    start.elapsed().as_secs_f64()
 }
 
 fn columns<const N: usize>(rows: &[[f64; N]]) -> Vec<ArrayRef> {
@@ -35,12 +33,9 @@ fn columns<const N: usize>(rows: &[[f64; N]]) -> Vec<ArrayRef> {
         .collect()
 }
 
-/// With the series fitted, unless `is_cold`.
-fn skymill(step: &str, table: &RecordBatch, is_cold: bool) -> (f64, Vec<ArrayRef>) {
+fn skymill(step: &str, table: &RecordBatch) -> (f64, Vec<ArrayRef>) {
     let (plan, parts) = (plan(step, table), batches(table));
-    let seconds = best_seconds(if is_cold { 1 } else { 40 }, || {
-        parts.iter().for_each(|batch| drop(black_box(plan.apply(batch))))
-    });
+    let seconds = seconds_of(|| parts.iter().for_each(|batch| drop(black_box(plan.apply(batch)))));
     (seconds, plan.apply(table).unwrap().columns()[table.num_columns()..].to_vec())
 }
 
@@ -52,7 +47,7 @@ fn sofars(table: &RecordBatch) -> (f64, Vec<ArrayRef>) {
         matrix.map(|line| sofars::vm::pdp(&line, &position.map(|axis| axis[row])))
     };
     let work = || (0..table.num_rows()).map(rotate).collect::<Vec<_>>();
-    (best_seconds(3, work), columns(&work()))
+    (seconds_of(work), columns(&work()))
 }
 
 /// It prepares the time's part once for the rows that share a time.
@@ -71,7 +66,7 @@ fn solar_positioning(table: &RecordBatch) -> (f64, Vec<ArrayRef>) {
         }
         zeniths
     };
-    (best_seconds(3, work), columns(&work()))
+    (seconds_of(work), columns(&work()))
 }
 
 fn main() {
@@ -84,22 +79,22 @@ fn main() {
         .next()
         .unwrap()
         .unwrap();
-    let is_cold = name.ends_with(" cold");
-    let (seconds, answer) = match name.trim_end_matches(" cold") {
-        "frame" => skymill(FRAME, &table, is_cold),
-        "solar" => skymill(SOLAR, &table, is_cold),
-        "moon" => skymill(MOON, &table, is_cold),
+
+    let (seconds, answer) = match name.as_str() {
+        "frame" => skymill(FRAME, &table),
+        "solar" => skymill(SOLAR, &table),
+        "moon" => skymill(MOON, &table),
         "frame kept" => {
             let (plan, parts) = (plan(FRAME, &table), batches(&table));
             let keep_all =
                 || parts.iter().map(|batch| plan.apply(batch).unwrap()).collect::<Vec<_>>();
-            (best_seconds(7, keep_all), table.columns()[1..2].to_vec())
+            (seconds_of(keep_all), table.columns()[1..2].to_vec())
         }
         "sofars" => sofars(&table),
         "solar-positioning" => solar_positioning(&table),
         _ => {
             let parts = batches(&table);
-            (best_seconds(40, || copy_states(&parts)), table.columns()[1..2].to_vec())
+            (seconds_of(|| copy_states(&parts)), table.columns()[1..2].to_vec())
         }
     };
     let answer =

@@ -128,3 +128,20 @@ pub fn sha256<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
 pub fn quick_hash(bytes: &[u8]) -> u128 {
     twox_hash::XxHash3_128::oneshot(bytes)
 }
+
+/// Takes each `../` off the front of `relative`, and a name off the end of `folder` for it, so that
+/// messages show a plain path. It stops at a symbolic link, whose parent is elsewhere.
+pub fn without_leading_parents<'a, 'b>(
+    mut folder: &'a Path,
+    mut relative: &'b str,
+) -> (&'a Path, &'b str) {
+    while let Some(rest) = relative.strip_prefix("../")
+        && let Some((parent, _)) = folder.parent().zip(folder.file_name())
+        && !["", "-"].contains(&rest)
+        && !rest.starts_with('/')
+        && folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir())
+    {
+        (folder, relative) = (parent, rest);
+    }
+    (folder, relative)
+}

@@ -49,7 +49,7 @@ def write_arrow(rows: pa.Table, path: Path) -> Path:
 
 @dataclass
 class Contest:
-    """Contestants are entered under a name, and timed later in turns."""
+    """Contestants are entered under a name, and timed later in turns, with one try a round each."""
 
     command: str
     contestant: str
@@ -58,8 +58,8 @@ class Contest:
     # Each peer's threads, and its largest difference from skymill.
     peers: dict[str, tuple[int, str]] = field(default_factory=dict)
 
-    def enter(self, name: str, work: Work, rows: int, repeats: int = 3) -> None:
-        self.timers[name] = lambda: best_seconds(work, repeats)[0] * 1e9 / rows
+    def enter(self, name: str, work: Work, rows: int) -> None:
+        self.timers[name] = lambda: best_seconds(work, 1)[0] * 1e9 / rows
 
     def rust(self, name: str, job: str, rows: pa.Table, simd: str = "") -> Array:
         """Gives the first three columns of the answer."""
@@ -101,14 +101,14 @@ class Contest:
     def output(self) -> Path:
         return self.folder / "out.parquet"
 
-    def writer(self, name: str, work: Work, rows: int, repeats: int = 3) -> None:
+    def writer(self, name: str, work: Work, rows: int) -> None:
         """The last output is deleted first, because freeing it is no part of anyone's job."""
 
         def once() -> float:
             self.output.unlink(missing_ok=True)
             return best_seconds(work, 1)[0] * 1e9 / rows
 
-        self.timers[name] = lambda: min(once() for _ in range(repeats))
+        self.timers[name] = once
 
     def process(self, name: str, pipeline: str, rows: int, *arguments: str | Path) -> None:
         """From start to exit, with standard output discarded."""

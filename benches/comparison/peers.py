@@ -66,6 +66,24 @@ def frame_pyerfa(rows: pa.Table) -> Entry:
     return Entry(lambda: erfa.c2t06a(*arguments), lambda matrix: erfa.rxp(matrix, position))
 
 
+def frame_pyerfa_interpolated(rows: pa.Table) -> Entry:
+    """X, Y and s come from hourly nodes, as astropy offers. Making the nodes is timed too."""
+    import erfa
+
+    tt_day, tt_part, ut1_day, ut1_part, pole_x, pole_y = erfa_arguments(rows)
+    position = stacked(rows, STATE[:3])
+
+    def work() -> Any:
+        hours = ((tt_day - tt_day[0]) + tt_part) * 24
+        nodes = np.arange(np.floor(hours.min()), hours.max() + 1)
+        x, y, s = (np.interp(hours, nodes, at) for at in erfa.xys06a(tt_day[0], nodes / 24))
+        pole = erfa.pom00(pole_x, pole_y, erfa.sp00(tt_day, tt_part))
+        matrix = erfa.c2tcio(erfa.c2ixys(x, y, s), erfa.era00(ut1_day, ut1_part), pole)
+        return erfa.rxp(matrix, position)
+
+    return Entry(work)
+
+
 def frame_satkit(rows: pa.Table) -> Entry:
     from satkit import frametransform
 
@@ -182,16 +200,26 @@ def moon_spiceypy(rows: pa.Table) -> Entry:
 
 
 def moon_anise(rows: pa.Table) -> Entry:
+    """Its batch call takes evenly spaced times."""
     from anise import Almanac
     from anise.constants import Frames
-    from anise.time import Epoch
+    from anise.time import Duration, Epoch, TimeSeries
 
-    almanac = Almanac(DE440)
-    times = [Epoch.from_et_seconds(seconds) for seconds in tdb_seconds(rows)]
-    return Entry(
-        lambda: [almanac.translate(Frames.MOON_J2000, Frames.EARTH_J2000, t, None) for t in times],
-        lambda states: np.array([[state.x_km, state.y_km, state.z_km] for state in states]),
-    )
+    almanac, times = Almanac(DE440), micros(rows)
+    first, last = (Epoch(f"{np.datetime64(int(times[row]), 'us')} UTC") for row in (0, -1))
+    series = TimeSeries(first, last, Duration(f"{(times[1] - times[0]) // 1000} ms"), True)
+
+    def work() -> Any:
+        return almanac.transform_many(Frames.MOON_J2000, Frames.EARTH_J2000, series, None)
+
+    def answer(states: Any) -> Array:
+        in_order = sorted(states, key=lambda state: state.epoch)
+        return np.array([[state.x_km, state.y_km, state.z_km] for state in in_order])
+
+    # Its pool of threads is made by the first call.
+    with patch.dict(os.environ, RAYON_NUM_THREADS="1"):
+        work()
+    return Entry(work, answer)
 
 
 def moon_satkit(rows: pa.Table) -> Entry:

@@ -10,6 +10,7 @@ import pytest
 from conftest import PROJECT, command
 
 import skymill
+import skymill._pipeline
 
 STATE = ["x", "y", "z", "vx", "vy", "vz"]
 SETS = PROJECT / "testdata/satellites.tle"

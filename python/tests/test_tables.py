@@ -13,6 +13,7 @@ import pytest
 from conftest import SOLAR, TELEMETRY, assert_same_values
 
 import skymill
+import skymill._tables
 
 TIMES = pd.date_range("2024-06-21", periods=3, freq="h", tz="Europe/Berlin")
 

@@ -14,13 +14,14 @@ use crate::fetch::RemoteFile;
 use crate::pipeline::Pipeline;
 use crate::plot::{ColumnChoices, PlotKind};
 
-/// Adds frame rotations, solar position, JPL ephemerides, time scales and almanac events to tables.
+/// Adds orbits, frame rotations, solar position, irradiance, ephemerides and time scales to tables.
 #[derive(Parser)]
 #[command(
     name = "skymill",
     bin_name = "skymill",
     version,
-    after_help = "Exit codes: 0 done, 1 the run failed, 2 bad usage or pipeline."
+    after_help = "To start, try `skymill init telemetry`.\n\n\
+                  The exit code is 0 on success, 1 if the run failed, and 2 for a mistake in the command or the pipeline."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -29,16 +30,23 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write an example pipeline with its input, or list the examples
+    Init {
+        /// An example, such as telemetry
+        example: Option<String>,
+        /// Where to write it [default: the working directory]
+        folder: Option<PathBuf>,
+    },
     /// Run a pipeline
     Run(RunArguments),
-    /// Report every mistake in a pipeline, then its output's columns; computes nothing
+    /// Check a pipeline without running it, and show its mistakes or the columns that it would write
     Check(PipelineArguments),
     /// Show a table's columns, first rows and provenance, or what an orbit source or a reference file covers
     Inspect {
         /// A table, an orbit source, an ephemeris, an EOP or leap second file, or a folder with JPL's text export
         file: PathBuf,
     },
-    /// List the steps, or show one's keys, outputs and units
+    /// List the steps, or show one step's keys, outputs and example
     Ops {
         /// A step, such as solar
         name: Option<String>,
@@ -49,11 +57,11 @@ pub enum Command {
     /// Show the embedded reference data, or download newer files
     #[command(subcommand)]
     Data(DataCommand),
-    /// Draw a quick look at a table
+    /// Draw a table as an SVG or PNG picture
     Plot {
         /// What to draw
         kind: PlotKind,
-        /// The table
+        /// The table to draw, in any format that skymill reads
         file: PathBuf,
         /// An .svg or .png file [default: the table's name with .svg, in the working directory]
         #[arg(long, short, value_name = "FILE")]
@@ -70,7 +78,7 @@ pub enum Command {
 // The subcommands of `skymill data`.
 #[derive(Subcommand)]
 pub enum DataCommand {
-    /// What is embedded, and when it runs out
+    /// Show which reference data are built in, and the dates that they cover
     Status,
     /// Download files from their publishers into a folder, for use in [data]
     Fetch(FetchArguments),
@@ -79,16 +87,16 @@ pub enum DataCommand {
 // The arguments of `skymill data fetch`.
 #[derive(Args)]
 pub struct FetchArguments {
-    /// eop (finals2000A), c04, leap-seconds, or an ephemeris such as de440
+    /// The files to get: eop (Earth orientation, from finals2000A), c04 (its final values), leap-seconds, or an ephemeris such as de440
     #[arg(value_name = "WHAT", default_values = ["leap-seconds", "eop"])]
     pub items: Vec<RemoteFile>,
-    /// Where to put them
+    /// The folder to put them in
     #[arg(long, value_name = "FOLDER")]
     pub into: PathBuf,
     /// Get a single file from here, such as a mirror, instead of its publisher
     #[arg(long)]
     pub url: Option<String>,
-    /// How long the server may be silent
+    /// Give up when the server has been silent for this long
     #[arg(long, value_name = "SECONDS", default_value_t = 30)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub timeout: u32,
@@ -99,13 +107,13 @@ pub struct FetchArguments {
 pub struct PipelineArguments {
     /// The pipeline's TOML file
     pub pipeline: PathBuf,
-    /// Read this instead of the pipeline's input: a file, folder or glob, or `-`; may be repeated
+    /// Read this instead of the pipeline's input: a file, folder or glob, or `-` for standard input. It may be repeated
     #[arg(long, value_name = "PATH")]
     pub input: Vec<String>,
-    /// Write this instead of the pipeline's output: a file, a folder, or `-`
+    /// Write this instead of the pipeline's output: a file, a folder, or `-` for standard output
     #[arg(long, value_name = "PATH")]
     pub output: Option<String>,
-    /// Replace any key, as in time.scale=gps, step.0.unit=km or step.solar.pressure=0
+    /// Replace a key of the pipeline, as in time.scale=gps, step.0.unit=km or step.solar.pressure=0
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Worker threads [default: one per core]
@@ -121,7 +129,7 @@ pub struct RunArguments {
     /// Write counts, timings and the reference data used to this JSON file, also on failure
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
-    /// Take only this share of the input files; number the tasks 0 to N-1 or 1 to N
+    /// Split the input files into N shares, and take only share I. Shares may be numbered 0 to N-1, or 1 to N
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
     /// Skip outputs whose input, pipeline and reference data are unchanged

@@ -4,6 +4,8 @@ mod arguments;
 mod check;
 mod console;
 mod data;
+mod examples;
+mod init;
 mod inspect;
 mod inspect_source;
 #[cfg(unix)]
@@ -54,6 +56,10 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 /// Runs a subcommand, and returns the exit code unless there is an error still to be printed.
 fn run_subcommand(command: &Command) -> Result<u8> {
     match command {
+        Command::Init { example: Some(name), folder } => {
+            init::write_example(name, folder.as_deref())?
+        }
+        Command::Init { example: None, .. } => print_output(&init::list_examples()),
         Command::Run(arguments) => return run::run_pipeline(arguments),
         Command::Check(arguments) => check::check_pipeline(arguments)?,
         Command::Inspect { file } => print_output(&inspect::describe_file(file)?),

@@ -15,6 +15,8 @@ pub struct ColumnHints {
     pub inferred_types: bool,
     /// The columns that may be the time if the pipeline names none.
     pub time_columns: Vec<usize>,
+    /// Whether the file's format states that each row is the interval that ends at its time.
+    pub times_end_intervals: bool,
     /// A timestamp column, and the text column to read instead of it because it is more exact.
     pub exact_time: Option<(usize, usize)>,
     /// The columns of a text file in which no value was seen, and which may be of any type.

@@ -88,6 +88,8 @@ impl fmt::Display for KeyKind {
         match self {
             KeyKind::Text => f.write_str("text in quotes"),
             KeyKind::TextList => f.write_str("text in quotes, or a list of texts"),
+            // A comma as a choice would be lost among those of the list.
+            KeyKind::OneOf([first, ","]) => write!(f, "`{first}` or `,`"),
             KeyKind::OneOf(choices) => write!(f, "one of {}", choices.join(", ")),
             KeyKind::Vector => {
                 f.write_str("a list of three column names, or one list or struct column")

@@ -32,7 +32,10 @@ impl InputPath {
     pub fn new(folder: &Path, text: &str, storage: &Storage) -> InputPath {
         let (folder, text) = match is_url(Path::new(text)) {
             true => (PathBuf::new(), storage.resolve(folder, text).display().to_string()),
-            false => (folder.to_owned(), text.to_owned()),
+            false => {
+                let (folder, text) = crate::files::without_leading_parents(folder, text);
+                (folder.to_owned(), text.to_owned())
+            }
         };
         InputPath { folder, text, storage: storage.clone() }
     }

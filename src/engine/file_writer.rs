@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use bytes::Bytes;
 
 #[cfg(target_os = "linux")]
-use super::linux_writes::{StorageKind, write_shared};
+use super::write_back::WriteBack;
 use crate::formats::{ByteSink, Writer};
 
 const BUFFER_BYTES: usize = 1 << 18;
@@ -20,7 +20,7 @@ const BUFFER_BYTES: usize = 1 << 18;
 pub fn new(file: File, is_temporary: bool, pipe_closed: Arc<AtomicBool>) -> Writer {
     let output = OutputFile {
         #[cfg(target_os = "linux")]
-        storage: if is_temporary { StorageKind::of(&file) } else { StorageKind::Other },
+        write_back: is_temporary.then(WriteBack::default),
         file,
         pipe_closed,
     };
@@ -32,7 +32,7 @@ struct OutputFile {
     file: File,
     pipe_closed: Arc<AtomicBool>,
     #[cfg(target_os = "linux")]
-    storage: StorageKind,
+    write_back: Option<WriteBack>,
 }
 
 impl Write for OutputFile {
@@ -41,7 +41,9 @@ impl Write for OutputFile {
             self.pipe_closed.store(cause.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed)
         })?;
         #[cfg(target_os = "linux")]
-        self.storage.after_write(&self.file, written);
+        if let Some(write_back) = &mut self.write_back {
+            write_back.after_write(&self.file, written);
+        }
         Ok(written)
     }
 
@@ -52,11 +54,6 @@ impl Write for OutputFile {
 
 impl ByteSink for BufWriter<OutputFile> {
     fn write_pieces(&mut self, pieces: &[Bytes]) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
-        if self.get_ref().storage.is_worth_sharing(pieces) {
-            self.flush()?;
-            return write_shared(&self.get_ref().file, pieces);
-        }
         pieces.iter().try_for_each(|piece| self.write_all(piece))
     }
 }

@@ -9,12 +9,12 @@ mod file_writer;
 mod input_set;
 mod job_hash;
 mod jobs;
-#[cfg(target_os = "linux")]
-mod linux_writes;
 mod open_input;
 mod orphans;
 mod run_context;
 mod text_survey;
+#[cfg(target_os = "linux")]
+mod write_back;
 
 mod memory_budget;
 mod monitor;

@@ -19,6 +19,9 @@ A column of numbers is converted from the unit in its metadata or its name, or f
 written as `{ column = \"p\", unit = \"Pa\" }`. A member of a struct or list is written `\"r.x\"`.
 ";
 
+/// An example of each step with its result, under a heading with the step's name.
+const STEP_EXAMPLES: &str = include_str!("step_examples.md");
+
 /// Returns the whole reference page: the tables of a pipeline file, and then every step.
 pub fn reference_page() -> String {
     let mut page = format!("{INTRODUCTION}\n## Tables\n");
@@ -60,12 +63,20 @@ fn step_section(step: &StepDeclaration) -> String {
         format!("The default prefix is `{}`.", step.prefix)
     };
     format!(
-        "### `{}`\n\n{} {prefix_sentence}\n{}{}",
+        "### `{}`\n\n{} {prefix_sentence}\n{}{}\n{}\n",
         step.op,
         step.summary,
         key_table(step.keys),
-        if step.outputs.is_empty() { String::new() } else { output_table(step.outputs) }
+        if step.outputs.is_empty() { String::new() } else { output_table(step.outputs) },
+        step_example(step.op).unwrap_or_default()
     )
+}
+
+/// Returns the example of the step named `op`, without its heading.
+fn step_example(op: &str) -> Option<&'static str> {
+    let heading = format!("## {op}\n");
+    let (_, rest) = STEP_EXAMPLES.split_once(&heading)?;
+    rest.split("\n## ").next().map(str::trim)
 }
 
 /// Returns a section for each of `keys` that is a TOML table, followed by those of the tables

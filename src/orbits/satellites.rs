@@ -37,6 +37,8 @@ pub struct SatelliteDirectory {
     by_number: Vec<Option<SatelliteId>>,
     /// The satellites that have each normalised id, name or designator.
     by_alias: FxHashMap<String, Vec<SatelliteId>>,
+    /// The first name that starts with each word, for suggestions.
+    by_first_word: FxHashMap<String, String>,
 }
 
 impl SatelliteDirectory {
@@ -54,7 +56,11 @@ impl SatelliteDirectory {
             }
         }
         for alias in aliases.iter().chain([&id]).filter(|alias| !alias.is_empty()) {
-            let satellites = self.by_alias.entry(normalized(alias)).or_default();
+            let alias = normalized(alias);
+            if let Some((word, _)) = alias.split_once(' ') {
+                self.by_first_word.entry(word.to_owned()).or_insert_with(|| alias.clone());
+            }
+            let satellites = self.by_alias.entry(alias).or_default();
             if !satellites.contains(&satellite) {
                 satellites.push(satellite);
             }
@@ -104,7 +110,12 @@ impl SatelliteDirectory {
         // A look at each name of a whole catalogue would be slow, row after row.
         let names =
             self.by_alias.keys().map(String::as_str).filter(|_| self.ids.len() <= MAX_LISTED);
-        let hint = did_you_mean(&normalized(text), names);
+        let wanted = normalized(text);
+        // CelesTrak's names often go on in brackets, as `ISS (ZARYA)` does.
+        let hint = match self.by_first_word.get(&wanted) {
+            Some(name) => format!("; did you mean `{name}`?"),
+            None => did_you_mean(&wanted, names),
+        };
         format!("the source has no satellite `{text}`, only {}{hint}", self.list(self.all()))
     }
 

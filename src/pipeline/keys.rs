@@ -14,21 +14,25 @@ const AXIS: KeyKind = KeyKind::Custom(
 const GRID_KEYS: &[Key] = &[
     Key::required("start", KeyKind::Text, "The first time."),
     Key::required("stop", KeyKind::Text, "The time at which to stop; it is left out."),
-    Key::required("step", KeyKind::Text, "Such as `\"5min\"`."),
+    Key::required("step", KeyKind::Text, "The time from one row to the next, such as `\"5min\"`."),
     Key::with_default(
         "dates",
         KeyKind::Boolean,
         "false",
         "Makes `time` a date, which `rise_set` takes as each site's own.",
     ),
-    Key::optional("sites", KeyKind::Text, "A table file. Each of its rows comes with each time."),
+    Key::optional(
+        "sites",
+        KeyKind::Text,
+        "A table file of sites. Each of its rows is repeated for each time.",
+    ),
     Key::optional(
         "satellites",
         KeyKind::Custom("an orbit source, or a list of ids", &["string", "array", "object"]),
-        "Each comes with each time and site, in a column `satellite`. Sites may then be left out.",
+        "Each satellite is repeated for each time and site, in a column `satellite`. Sites may then be left out.",
     ),
-    Key::optional("latitude", AXIS, "Instead of `sites`."),
-    Key::optional("longitude", AXIS, "Instead of `sites`."),
+    Key::optional("latitude", AXIS, "One axis of a mesh of sites, in place of `sites`."),
+    Key::optional("longitude", AXIS, "One axis of a mesh of sites, in place of `sites`."),
 ];
 
 const INPUT_KEYS: &[Key] = &[
@@ -40,19 +44,23 @@ const INPUT_KEYS: &[Key] = &[
     Key::optional(
         "grid",
         KeyKind::Table(GRID_KEYS),
-        "Instead of `path`: times by satellites and sites.",
+        "Makes the rows, in place of `path`: one for each time, satellite and site.",
     ),
-    Key::optional("format", KeyKind::OneOf(Format::NAMES), "Default: told from the content."),
+    Key::optional(
+        "format",
+        KeyKind::OneOf(Format::NAMES),
+        "The files' format. Default: found from their contents.",
+    ),
     Key::optional(
         "delimiter",
         KeyKind::Text,
-        "One character, `tab` or `whitespace`. Default: detected.",
+        "What separates the cells of CSV: one character, `tab` or `whitespace`. Default: detected.",
     ),
     Key::optional("decimal", KeyKind::OneOf(&[".", ","]), "The decimal mark. Default: detected."),
     Key::optional(
         "encoding",
         KeyKind::Text,
-        "Such as `windows-1250`. A byte-order mark overrides it. Default: detected.",
+        "The character encoding of text, such as `windows-1250`. A byte-order mark overrides it. Default: detected.",
     ),
     Key::optional(
         "skip_rows",
@@ -122,7 +130,11 @@ const DATA_KEYS: &[Key] = &[
 ];
 
 const RUN_KEYS: &[Key] = &[
-    Key::optional("threads", KeyKind::Count { min: 1, max: 1024 }, "Default: one per core."),
+    Key::optional(
+        "threads",
+        KeyKind::Count { min: 1, max: 1024 },
+        "The number of worker threads. Default: one per core.",
+    ),
     Key::with_default(
         "batch_rows",
         KeyKind::Count { min: 1, max: 1 << 24 },
@@ -146,7 +158,7 @@ const OUTPUT_KEYS: &[Key] = &[
     Key::optional(
         "format",
         KeyKind::OneOf(Format::WRITTEN_NAMES),
-        "Default: by the extension; for a folder, by each input's, or else Parquet; for `-`, an Arrow stream.",
+        "The format to write. By default it follows the extension. A folder gets each input's format or else Parquet, and `-` an Arrow stream.",
     ),
     Key::optional(
         "columns",
@@ -156,13 +168,13 @@ const OUTPUT_KEYS: &[Key] = &[
     Key::optional(
         "compression",
         KeyKind::OneOf(Compression::NAMES),
-        "Default: `snappy` for Parquet, by the extension for text, and otherwise `none`.",
+        "The codec. Default: `snappy` for Parquet, by the extension for text, and otherwise `none`.",
     ),
     Key::with_default(
         "encoding",
         KeyKind::OneOf(&["plain", "split"]),
         "plain",
-        "Of Parquet floats. `split` (byte-stream split) is smaller, but Spark 3.5 cannot read it.",
+        "How floats are stored in Parquet. `split` (byte-stream split) is smaller, but Spark 3.5 cannot read it.",
     ),
     Key::with_default(
         "formula_guard",
@@ -175,7 +187,11 @@ const OUTPUT_KEYS: &[Key] = &[
         KeyKind::Text,
         "A table file that lists the invalid rows. Needs `on_invalid = \"null\"`.",
     ),
-    Key::optional("oem", KeyKind::Table(OEM_KEYS), "Which state an OEM gets."),
+    Key::optional(
+        "oem",
+        KeyKind::Table(OEM_KEYS),
+        "Which columns are written to an orbit file in the format OEM.",
+    ),
 ];
 
 const STORAGE_KEYS: &[Key] = &[
@@ -187,7 +203,7 @@ const STORAGE_KEYS: &[Key] = &[
     Key::optional(
         "region",
         KeyKind::Text,
-        "Of an S3 bucket. Default: from the environment, or `us-east-1`.",
+        "The region of an S3 bucket. Default: from the environment, or `us-east-1`.",
     ),
     Key::with_default(
         "credentials",
@@ -201,13 +217,21 @@ const STORAGE_KEYS: &[Key] = &[
 pub const PIPELINE_KEYS: &[Key] = &[
     Key::optional("input", KeyKind::Table(INPUT_KEYS), "Where the rows come from."),
     Key::optional("time", KeyKind::Table(TIME_KEYS), "How to read each row's time."),
-    Key::optional("data", KeyKind::Table(DATA_KEYS), "The reference data."),
+    Key::optional(
+        "data",
+        KeyKind::Table(DATA_KEYS),
+        "Which Earth orientation data, ephemeris and leap seconds are used.",
+    ),
     Key::optional(
         "storage",
         KeyKind::Table(STORAGE_KEYS),
         "How to reach `s3://`, `gs://` and `az://` paths.",
     ),
-    Key::optional("run", KeyKind::Table(RUN_KEYS), "How to run."),
+    Key::optional(
+        "run",
+        KeyKind::Table(RUN_KEYS),
+        "How the work is divided, and what happens to invalid rows.",
+    ),
     Key::optional(
         "step",
         KeyKind::Custom("a list of tables, each under [[step]]", &["array"]),

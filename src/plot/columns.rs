@@ -45,6 +45,8 @@ pub struct PlotColumns {
     pub group_by: Option<usize>,
     /// The time by which the points of a track are joined, if the table has one.
     pub time: Option<usize>,
+    /// The column that tells the tracks apart, whatever they are coloured by.
+    pub satellite: Option<usize>,
 }
 
 impl ColumnChoices {
@@ -67,7 +69,12 @@ impl PlotColumns {
         let schema = &table.schema;
         let x = match &choices.x {
             Some(name) => column_index(schema, name)?,
-            None => default_x(kind, table).ok_or_else(|| no_default_error("--x"))?,
+            None => default_x(kind, table).ok_or_else(|| match kind {
+                PlotKind::Series | PlotKind::Heatmap => Error::pipeline(
+                    "no column holds times; add one with a `time` step, or choose a column with --x",
+                ),
+                _ => no_default_error("--x"),
+            })?,
         };
         let ys = if choices.y.is_empty() {
             vec![default_y(kind, schema).ok_or_else(|| no_default_error("--y"))?]
@@ -76,12 +83,25 @@ impl PlotColumns {
         };
         let time =
             time_column(table).filter(|_| matches!(kind, PlotKind::GroundTrack | PlotKind::Sky));
-        Ok(PlotColumns { x, ys, group_by: choices.group_by(schema)?, time })
+        Ok(PlotColumns {
+            x,
+            ys,
+            group_by: choices.group_by(schema)?,
+            time,
+            satellite: time.and(first_present(schema, &["satellite"])),
+        })
     }
 
     /// Returns the indices of all the columns.
     pub fn indices(&self) -> Vec<usize> {
-        self.ys.iter().copied().chain([self.x]).chain(self.group_by).chain(self.time).collect()
+        self.ys
+            .iter()
+            .copied()
+            .chain([self.x])
+            .chain(self.group_by)
+            .chain(self.time)
+            .chain(self.satellite)
+            .collect()
     }
 }
 

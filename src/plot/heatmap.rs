@@ -75,6 +75,13 @@ pub fn figure(table_name: &str, source: &dyn Source, choices: &ColumnChoices) ->
     })
 }
 
+/// Numbers the days as in a year of 365, so that a date has one column in every year. 29 February
+/// shares that of the 28th. A typical year mixes leap years with others, and would have gaps.
+fn day_of_common_year(date: Date) -> i32 {
+    let day = if date.month == 2 { date.day.min(28) } else { date.day };
+    Date { year: 2001, day, ..date }.day_of_year()
+}
+
 impl YearSums {
     /// Adds a row, unless it lacks a time or a number of a size that can be drawn.
     fn add(&mut self, time: &str, value: f64) {
@@ -88,8 +95,10 @@ impl YearSums {
         let slot = (time.wall.reading.nanos / 1_000_000_000 + i64::from(shift_seconds))
             .div_euclid(60 * SLOT_MINUTES);
         let date = Date::from_day(time.wall.reading.day + slot.div_euclid(SLOTS_PER_DAY) as i32);
-        let (sum, count) =
-            self.sums.entry((date.day_of_year(), slot.rem_euclid(SLOTS_PER_DAY))).or_default();
+        let (sum, count) = self
+            .sums
+            .entry((day_of_common_year(date), slot.rem_euclid(SLOTS_PER_DAY)))
+            .or_default();
         (*sum, *count) = (*sum + value, *count + 1);
     }
 

@@ -25,10 +25,16 @@ pub fn figure(table_name: &str, source: &dyn Source, choices: &ColumnChoices) ->
             (sample, groups, ", sketched from rise, culmination and set")
         }
         None => {
-            let columns = PlotColumns::choose(PlotKind::Sky, source.info(), choices).map_err(|error| {
-                let fix = "a table of passes needs the outputs `rise_azimuth`, `set_azimuth` and `max_elevation`";
-                Error::pipeline(format_args!("{error}; {fix}"))
-            })?;
+            let columns =
+                PlotColumns::choose(PlotKind::Sky, source.info(), choices).map_err(|error| {
+                    if with_endings(schema, ["rise", "culmination", "set"]).is_none() {
+                        return error;
+                    }
+                    Error::pipeline(
+                        "a table of passes needs the outputs `rise_azimuth`, `set_azimuth` and \
+                     `max_elevation`; add them to `outputs` in the `passes` step",
+                    )
+                })?;
             let (sample, mut groups) = (TableSample::read(source, columns.indices())?, Vec::new());
             for (name, run) in unbroken_runs(PlotKind::Sky, schema, &columns, &sample)? {
                 add_line(

@@ -49,10 +49,12 @@ pub fn unbroken_runs(
             .map_or(f64::NAN, |time| time.unix_seconds()),
         None => f64::NAN,
     };
-    let mut rows_by_name: BTreeMap<String, Vec<(f64, usize)>> = BTreeMap::new();
+    let mut rows_by_name: BTreeMap<[String; 2], Vec<(f64, usize)>> = BTreeMap::new();
     for row in 0..sample.row_count() {
         rows_by_name
-            .entry(sample.group_name(columns.group_by, row))
+            .entry(
+                [columns.group_by, columns.satellite].map(|column| sample.group_name(column, row)),
+            )
             .or_default()
             .push((seconds_of(row), row));
     }
@@ -61,7 +63,7 @@ pub fn unbroken_runs(
     let (xs, mut runs) = (values(columns.x)?, Vec::new());
     for y_column in &columns.ys {
         let (ys, y_name) = (values(*y_column)?, schema.field(*y_column).name());
-        for (name, rows) in &mut tracks {
+        for ([name, _], rows) in &mut tracks {
             rows.sort_by(|a, b| a.0.total_cmp(&b.0));
             let max_seconds = median_interval(rows)
                 * if sample.is_partial { SAMPLED_GAP_RATIO } else { GAP_RATIO };

@@ -4,6 +4,38 @@
 //! third edition, section 5.8. The module `day` works through its error.
 
 use std::f64::consts::PI;
+use std::sync::OnceLock;
+
+const MAX_NODES: usize = 24;
+
+/// The Chebyshev nodes of one count, and what turns values there into coefficients.
+struct Nodes {
+    positions: Vec<f64>,
+    /// Element `[node][j]` is `2 T_j(x) / count`, at the node's position `x`.
+    weights: Vec<Vec<f64>>,
+}
+
+impl Nodes {
+    fn of_count(count: usize) -> &'static Nodes {
+        static BY_COUNT: [OnceLock<Nodes>; MAX_NODES + 1] = [const { OnceLock::new() }; _];
+        BY_COUNT[count].get_or_init(|| {
+            let angles = (0..count).map(|node| PI * (node as f64 + 0.5) / count as f64);
+            let weights_at = |angle: f64| {
+                (0..count).map(|j| 2.0 * (j as f64 * angle).cos() / count as f64).collect()
+            };
+            Nodes {
+                positions: angles.clone().map(f64::cos).collect(),
+                weights: angles.map(weights_at).collect(),
+            }
+        })
+    }
+}
+
+/// Returns the positions of `COUNT` Chebyshev nodes, from near 1 down to near -1.
+pub fn node_positions<const COUNT: usize>() -> [f64; COUNT] {
+    let positions = &Nodes::of_count(COUNT).positions;
+    std::array::from_fn(|node| positions[node])
+}
 
 /// `N` functions over one interval, each approximated by a sum of Chebyshev polynomials.
 pub struct ChebyshevFit<const N: usize> {
@@ -14,38 +46,24 @@ pub struct ChebyshevFit<const N: usize> {
 }
 
 impl<const N: usize> ChebyshevFit<N> {
-    /// Interpolates `functions` at `node_count` Chebyshev nodes between `start` and `end`.
+    /// Interpolates `values`, which are those at the [`node_positions`] between `start` and `end`.
     ///
-    /// The fit has the degree `node_count - 1`. `functions` is called once for each node, starting
-    /// with the one nearest to `end`.
-    pub fn new(
-        start: f64,
-        end: f64,
-        node_count: usize,
-        mut functions: impl FnMut(f64) -> [f64; N],
-    ) -> Self {
-        let midpoint = (start + end) / 2.0;
-        let half_width = (end - start) / 2.0;
-        let mut coefficients = vec![[0.0; N]; node_count];
+    /// The fit's degree is one less than the number of values.
+    pub fn new(start: f64, end: f64, values: &[[f64; N]]) -> Self {
+        let mut coefficients = vec![[0.0; N]; values.len()];
         // Differences from the first node's values are fitted, so that a large constant part adds
         // no rounding noise.
-        let mut base = None;
-        for node in 0..node_count {
-            let x = (PI * (node as f64 + 0.5) / node_count as f64).cos();
-            let values = functions(midpoint + half_width * x);
-            let base = base.get_or_insert(values);
-            // These are T_j(x) and T_(j+1)(x).
-            let (mut basis, mut next_basis) = (1.0, x);
-            for coefficient in &mut coefficients {
+        let base = values[0];
+        for (values, weights) in values.iter().zip(&Nodes::of_count(values.len()).weights) {
+            let differences: [f64; N] = std::array::from_fn(|k| values[k] - base[k]);
+            for (coefficient, weight) in coefficients.iter_mut().zip(weights) {
                 for k in 0..N {
-                    coefficient[k] += (values[k] - base[k]) * basis * 2.0 / node_count as f64;
+                    coefficient[k] += differences[k] * weight;
                 }
-                (basis, next_basis) = (next_basis, 2.0 * x * next_basis - basis);
             }
         }
-        let base = base.unwrap_or([0.0; N]);
         coefficients[0] = std::array::from_fn(|k| coefficients[0][k] / 2.0 + base[k]);
-        Self { midpoint, half_width, coefficients }
+        Self { midpoint: (start + end) / 2.0, half_width: (end - start) / 2.0, coefficients }
     }
 
     /// Returns the `N` coefficients of `T_0`, then those of `T_1`, and so on.

@@ -2,7 +2,8 @@
 //!
 //! A costly series, such as nutation, is approximated in two stages:
 //!
-//! 1. The *page fit* sums the series in full at up to 24 Chebyshev nodes in a page of 16 days.
+//! 1. The *page fit* sums the series in full at up to 24 Chebyshev nodes in a page of 16 days, as
+//!    the module `harmonics` describes.
 //! 2. The *day fit* samples the page fit at 6 Chebyshev nodes in each day, adds whatever is given
 //!    day by day, such as Earth orientation parameters, and keeps the polynomial through them.
 //!
@@ -48,7 +49,7 @@
 //! A leap second lies just past the end of the fitted interval, at `x = 1 + 2 / 86400`. There
 //! `T_6` is 1.0008, so the bound holds to a part in a thousand.
 
-use super::chebyshev::ChebyshevFit;
+use super::chebyshev::{ChebyshevFit, node_positions};
 use super::*;
 
 /// The number of coefficients in a polynomial of degree 5, and of the nodes that determine it.
@@ -68,7 +69,12 @@ pub struct DayPolynomials {
 impl DayPolynomials {
     /// Fits the `N` values of `series`, which is a function of the seconds since the day began.
     pub fn fit<const N: usize>(series: impl FnMut(f64) -> [f64; N]) -> Self {
-        let fit = ChebyshevFit::new(0.0, 86_400.0, COEFFICIENTS, series);
+        Self::through(&Self::node_seconds().map(series))
+    }
+
+    /// Fits `N` series to their values at the [`Self::node_seconds`].
+    pub fn through<const N: usize>(values: &[[f64; N]; COEFFICIENTS]) -> Self {
+        let fit = ChebyshevFit::new(0.0, 86_400.0, values);
         let mut coefficients = [[0.0; LANES]; COEFFICIENTS];
         for k in 0..N {
             let chebyshev = std::array::from_fn(|degree| fit.coefficients()[degree][k]);
@@ -80,13 +86,8 @@ impl DayPolynomials {
     }
 
     /// Returns the seconds of the day at which [`Self::fit`] samples a series, in the same order.
-    pub fn node_seconds() -> Vec<f64> {
-        let mut nodes = Vec::new();
-        DayPolynomials::fit(|seconds| {
-            nodes.push(seconds);
-            [0.0]
-        });
-        nodes
+    pub fn node_seconds() -> [f64; COEFFICIENTS] {
+        node_positions().map(|x| HALF_DAY_SECONDS + HALF_DAY_SECONDS * x)
     }
 
     /// Cuts series `first_series` and all later ones down to cubics, which are quicker to evaluate.
@@ -108,6 +109,12 @@ impl DayPolynomials {
                 self.coefficients[index - 1][from] * exponent / HALF_DAY_SECONDS;
         }
         self
+    }
+
+    /// Returns the value of one series at `nanos` since the day began.
+    pub fn at(&self, series: usize, nanos: f64) -> f64 {
+        let x = nanos / HALF_DAY_NANOS - 1.0;
+        self.coefficients.iter().fold(0.0, |sum, power| sum * x + power[series])
     }
 
     /// Evaluates one series at the arguments `x`, by Horner's rule.

@@ -1,8 +1,8 @@
 //! Slowly changing series as one polynomial per day, fitted on first use and shared by threads.
 //!
-//! Days are counted from 1970-01-01, and are fitted a page of 16 at a time. The pages lie on a
-//! fixed grid, so a value cannot depend on row order, batch size or thread count. The module `day`
-//! has the polynomials and their error bound.
+//! Days are counted from 1970-01-01, and each is fitted when a row first needs it. What is costly
+//! is shared by a page of 16 days. The pages lie on a fixed grid, so a value cannot depend on row
+//! order, batch size or thread count. The module `day` has the polynomials and their error bound.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
@@ -11,10 +11,10 @@ pub use super::day::DayPolynomials;
 use super::day::{COEFFICIENTS, CUBIC_COEFFICIENTS, day_argument};
 use super::*;
 
-/// The number of days that are fitted together, so that one fit of a costly series serves them all.
+/// The number of days that one fit of a costly series serves.
 pub const PAGE_DAYS: i32 = 16;
 
-/// A cache with more pages than this is replaced. They take about 60 MB, and hold 358 years.
+/// A cache with more pages than this is replaced. They take up to 75 MB, and hold 358 years.
 const MAX_CACHED_PAGES: usize = 8192;
 
 /// Once this many pages have been fitted in all tables together, every cache is dropped. That
@@ -29,13 +29,8 @@ const DIRECTORY_COUNT: usize = 1200;
 /// the years -9999 to 9999.
 const MIN_DAY: i32 = -5_000_000;
 
-/// The polynomials of [`PAGE_DAYS`] consecutive days.
-pub type DayPage = [DayPolynomials; PAGE_DAYS as usize];
-
-/// Builds the page that starts at `first_day`, by calling `fit_day` for each of its days in order.
-pub fn page_from_days(first_day: i32, mut fit_day: impl FnMut(i32) -> DayPolynomials) -> DayPage {
-    std::array::from_fn(|offset| fit_day(first_day + offset as i32))
-}
+/// Fits any one day of a page.
+type DayFitter = Box<dyn Fn(i32) -> DayPolynomials + Send + Sync>;
 
 /// One day's polynomials, as the cache holds them.
 #[repr(C, align(64))]
@@ -55,7 +50,11 @@ impl CachedDay {
     }
 }
 
-type CachedPage = [CachedDay; PAGE_DAYS as usize];
+/// The days of a page that have been fitted so far, and the means to fit the others.
+struct CachedPage {
+    days: [OnceLock<Box<CachedDay>>; PAGE_DAYS as usize],
+    fit_day: DayFitter,
+}
 
 /// Stands in for a day that is missing or out of range. Every series evaluates to NaN.
 static NAN_DAY: CachedDay = CachedDay {
@@ -105,14 +104,27 @@ fn count_page(slot: &Arc<CacheSlot>) {
 
 /// Up to eight series of time, with a cache of their daily polynomials.
 pub struct DayTable {
-    build_page: Box<dyn Fn(i32) -> DayPage + Send + Sync>,
+    start_page: Box<dyn Fn(i32) -> DayFitter + Send + Sync>,
     cache: Arc<CacheSlot>,
 }
 
 impl DayTable {
-    /// Creates an empty table. `build_page` is given the first day of each page that is needed.
-    pub fn new(build_page: impl Fn(i32) -> DayPage + Send + Sync + 'static) -> Self {
-        Self { build_page: Box::new(build_page), cache: Arc::default() }
+    /// Creates an empty table. `start_page` is given the first day of each page that is needed, and
+    /// returns a function that fits any day of that page.
+    pub fn new<F: Fn(i32) -> DayPolynomials + Send + Sync + 'static>(
+        start_page: impl Fn(i32) -> F + Send + Sync + 'static,
+    ) -> Self {
+        let start_page = move |first_day| Box::new(start_page(first_day)) as DayFitter;
+        Self { start_page: Box::new(start_page), cache: Arc::default() }
+    }
+
+    /// Creates an empty table whose days share no work.
+    pub fn by_day(fit_day: impl Fn(i32) -> DayPolynomials + Send + Sync + 'static) -> Self {
+        let fit_day = Arc::new(fit_day);
+        Self::new(move |_| {
+            let fit_day = Arc::clone(&fit_day);
+            move |day| fit_day(day)
+        })
     }
 
     /// Returns a reader, whose look-ups take no lock.
@@ -250,24 +262,27 @@ impl DayReader<'_> {
         let offset = offset as u32 as usize;
         let page_index = offset / DAYS_PER_PAGE;
         let directory = self.cache.directories[page_index / PAGES_PER_DIRECTORY].get();
-        let page = match directory.and_then(|pages| pages[page_index % PAGES_PER_DIRECTORY].get()) {
-            Some(page) => page,
-            None => self.fit_page(page_index),
-        };
-        &page[offset % DAYS_PER_PAGE]
+        let page = directory.and_then(|pages| pages[page_index % PAGES_PER_DIRECTORY].get());
+        match page.and_then(|page| page.days[offset % DAYS_PER_PAGE].get()) {
+            Some(cached) => cached,
+            None => self.fit_day(page_index, offset % DAYS_PER_PAGE),
+        }
     }
 
-    /// Fits a page and caches it, or waits for the thread that is already doing so.
+    /// Fits a day and caches it, or waits for the thread that is already doing so.
     #[cold]
-    fn fit_page(&self, page_index: usize) -> &CachedPage {
+    fn fit_day(&self, page_index: usize, day_index: usize) -> &CachedDay {
+        let first_day = MIN_DAY + page_index as i32 * PAGE_DAYS;
         let directory = self.cache.directories[page_index / PAGES_PER_DIRECTORY]
             .get_or_init(|| empty_slots(PAGES_PER_DIRECTORY));
-        directory[page_index % PAGES_PER_DIRECTORY].get_or_init(|| {
+        let page = directory[page_index % PAGES_PER_DIRECTORY].get_or_init(|| {
             self.cache.page_count.fetch_add(1, Ordering::Relaxed);
             count_page(&self.table.cache);
-            let page = (self.table.build_page)(MIN_DAY + page_index as i32 * PAGE_DAYS);
-            Box::new(page.map(CachedDay::new))
-        })
+            let fit_day = (self.table.start_page)(first_day);
+            Box::new(CachedPage { days: Default::default(), fit_day })
+        });
+        page.days[day_index]
+            .get_or_init(|| Box::new(CachedDay::new((page.fit_day)(first_day + day_index as i32))))
     }
 }
 
@@ -279,7 +294,7 @@ mod tests {
     fn a_full_cache_is_replaced() {
         let fit_day =
             |day| DayPolynomials { coefficients: [[f64::from(day); LANES]; COEFFICIENTS] };
-        let table = DayTable::new(move |first_day| page_from_days(first_day, fit_day));
+        let table = DayTable::new(move |_| fit_day);
         let reader = table.reader();
         for page_index in 0..=MAX_CACHED_PAGES {
             reader.day(page_index as f64 * f64::from(PAGE_DAYS));
@@ -292,7 +307,7 @@ mod tests {
     #[test]
     fn many_tables_share_one_limit() {
         let fit_day = |_| DayPolynomials { coefficients: [[0.0; LANES]; COEFFICIENTS] };
-        let new_table = |_| DayTable::new(move |first_day| page_from_days(first_day, fit_day));
+        let new_table = |_| DayTable::new(move |_| fit_day);
         let tables: Vec<DayTable> = (0..MAX_PAGES_IN_ALL / 1000 + 2).map(new_table).collect();
         for reader in tables.iter().map(DayTable::reader) {
             for page_index in 0..1000 {

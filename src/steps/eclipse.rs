@@ -1,11 +1,13 @@
 //! The `eclipse` step, which tells how much of the Sun a satellite sees past Earth.
 
+use std::sync::Arc;
+
 use arrow_array::ArrayRef;
 
 use super::support::shared_keys::{INPUT_FRAME, UNIT, earth_key, read_earth_shape, unit_metres};
 use super::support::*;
 use crate::astro::eclipse::{EarthShape, EclipseOutputs, eclipse};
-use crate::astro::ephemeris::{Correction, Observation};
+use crate::astro::ephemeris::{Correction, FittedPositions};
 use crate::astro::frame::Frame;
 use crate::columns::text_array;
 use crate::config::{Key, KeyKind};
@@ -17,7 +19,7 @@ use crate::time::BatchEpochs;
 /// The keys and outputs of `op = "eclipse"`.
 pub const STEP: StepDeclaration = StepDeclaration {
     op: "eclipse",
-    summary: "Earth's conical shadow, with no air, and with the apparent Sun.",
+    summary: "How much of the Sun a satellite sees past Earth, whose atmosphere is left out.",
     prefix: "eclipse_",
     keys: &[
         Key::required("position", KeyKind::Vector, "The geocentric position."),
@@ -49,7 +51,7 @@ struct EclipseStep {
     /// The rotations of the state and of the Sun to the axes that `shape` needs, unless they are on them.
     state_change: Option<FrameChange>,
     sun_change: Option<FrameChange>,
-    sun: Observation,
+    sun: FittedPositions,
 }
 
 /// Checks the keys and builds the step. Returns `None` after a mistake, which `builder` records.
@@ -72,7 +74,7 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
         shape,
         state_change,
         sun_change,
-        sun,
+        sun: FittedPositions::of_sun(Arc::new(sun)),
     }))
 }
 

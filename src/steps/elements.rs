@@ -15,7 +15,7 @@ const GM_LIMITS: Limits = Limits::new("km3/s2", 1e-15, 1e12).with_lookalikes(&[L
 /// The keys and outputs of `op = "elements"`.
 pub const STEP: StepDeclaration = StepDeclaration {
     op: "elements",
-    summary: "Osculating Keplerian elements, on the state's own axes, or GCRF's if those turn with Earth.",
+    summary: "The osculating Keplerian elements of a state. One in an Earth-fixed frame is first rotated to GCRF.",
     prefix: "",
     keys: &[
         Key::required("position", KeyKind::Vector, "The position from the central body."),
@@ -38,7 +38,12 @@ pub const STEP: StepDeclaration = StepDeclaration {
         .by_default(),
         Output::number("eccentricity", "1", "Below 1e-12, the orbit counts as circular.")
             .by_default(),
-        Output::number("inclination", "deg", "0 to 180.").by_default(),
+        Output::number(
+            "inclination",
+            "deg",
+            "The angle of the orbit's plane from the equator, 0 to 180.",
+        )
+        .by_default(),
         Output::number(
             "raan",
             "deg",

@@ -108,7 +108,7 @@ pub const STEP: StepDeclaration = StepDeclaration {
     keys: &[Key::required(
         "series",
         KeyKind::OneOf(&["nutation", "libration", "mantle_rate", "tt_tdb"]),
-        "The embedded DE440 has the first two.",
+        "The series to read. The embedded DE440 has the first two.",
     )],
     outputs: &ALL_OUTPUTS,
     build,

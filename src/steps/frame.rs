@@ -54,8 +54,12 @@ pub const STEP: StepDeclaration = StepDeclaration {
     keys: &[
         Key { name: "from", ..INPUT_FRAME },
         Key::required("to", FRAMES, "The frame of the new columns."),
-        Key::optional("position", KeyKind::Vector, "Needed for all outputs but the matrices."),
-        Key::optional("velocity", KeyKind::Vector, "Needs `position`."),
+        Key::optional(
+            "position",
+            KeyKind::Vector,
+            "The position to rotate. All outputs but the matrices need it.",
+        ),
+        Key::optional("velocity", KeyKind::Vector, "The velocity to rotate. It needs `position`."),
         UNIT,
     ],
     outputs: OUTPUTS,

@@ -14,10 +14,18 @@ pub const STEP: StepDeclaration = StepDeclaration {
     keys: &[ITRF_POSITION, UNIT],
     outputs: &[
         Output::number("latitude", "deg", "Geodetic latitude.").by_default(),
-        Output::number("longitude", "deg", "East-positive, within 180; 0 on the axis.")
-            .by_default(),
-        Output::number("height", "m", "Above the ellipsoid, in metres whatever `unit` is.")
-            .by_default(),
+        Output::number(
+            "longitude",
+            "deg",
+            "Longitude, from -180 to 180 and positive to the east. It is 0 on Earth's axis.",
+        )
+        .by_default(),
+        Output::number(
+            "height",
+            "m",
+            "The height above the ellipsoid, in metres whatever `unit` is.",
+        )
+        .by_default(),
     ],
     build,
 };

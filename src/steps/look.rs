@@ -26,8 +26,12 @@ pub const STEP: StepDeclaration = StepDeclaration {
         Output::number("elevation", "deg", "Above the plane tangent to the ellipsoid.")
             .by_default(),
         Output::number("range", "<unit>", "Distance from the station.").by_default(),
-        Output::number("range_rate", "<unit>/<per>", "Positive when receding.")
-            .needing(&["velocity"]),
+        Output::number(
+            "range_rate",
+            "<unit>/<per>",
+            "The rate of the range, which is positive when receding.",
+        )
+        .needing(&["velocity"]),
     ],
     build,
 };

@@ -8,7 +8,7 @@ use super::support::*;
 use crate::astro::almanac::ecliptic::{
     AxesOfDate, PositionColumns, Quarter, QuarterFinder, illuminated_fraction,
 };
-use crate::astro::ephemeris::{Correction, Observation, SphericalOutputs, spherical};
+use crate::astro::ephemeris::{Correction, FittedPositions, SphericalOutputs, spherical};
 use crate::columns::{text_array, timestamp_array};
 use crate::error::Result;
 use crate::reference::ephemeris::bodies::{EARTH, MOON, SUN};
@@ -41,7 +41,7 @@ const OUTPUTS: &[Output] = &[
     Output::number(
         "phase",
         "deg",
-        "The Moon's apparent ecliptic longitude less the Sun's, 0 to 360.",
+        "The Moon's apparent ecliptic longitude minus the Sun's, 0 to 360.",
     )
     .by_default(),
     Output::number("illuminated_fraction", "1", "(1 + cos i) / 2, for the phase angle i.")
@@ -52,7 +52,7 @@ const OUTPUTS: &[Output] = &[
         "One of eight, such as `Waxing Gibbous`, each 45 degrees wide and centred on its phase.",
     ),
     Output::of(OutputType::Text, "phase_emoji", "The same as a symbol, as seen from the north."),
-    Output::number("distance", "km", "The path of its light to Earth's centre."),
+    Output::number("distance", "km", "The distance that its light travels to Earth's centre."),
     Output::number(
         "right_ascension",
         "deg",
@@ -80,7 +80,7 @@ const OUTPUTS: &[Output] = &[
 /// The keys and outputs of `op = "moon"`.
 pub const STEP: StepDeclaration = StepDeclaration {
     op: "moon",
-    summary: "The Moon's phase and place, and the instants of its quarters.",
+    summary: "The Moon's phase and position, and the instants of its quarters.",
     prefix: "moon_",
     keys: &[],
     outputs: OUTPUTS,
@@ -123,9 +123,9 @@ enum Occurrence {
 struct MoonStep {
     time: TimeInput,
     clock: Arc<Clock>,
-    /// Both observations are apparent and geocentric.
-    moon: Arc<Observation>,
-    sun: Arc<Observation>,
+    /// Both positions are apparent and geocentric.
+    moon: FittedPositions,
+    sun: FittedPositions,
     finder: QuarterFinder,
     /// The axes of the right ascension and declination.
     true_axes: AxesOfDate,
@@ -138,11 +138,14 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
     let moon = builder.observation("op", (MOON, EARTH), Correction::Apparent);
     let sun = builder.observation("op", (SUN, EARTH), Correction::Apparent);
     let moon = Arc::new(moon?);
+    let geometric_moon = builder.observation("op", (MOON, EARTH), Correction::None)?;
     let sun = Arc::new(sun?);
     let clock = Arc::clone(&builder.context.data.clock);
     let finder =
         QuarterFinder::lunar_phases(Arc::clone(&clock), Arc::clone(&moon), Arc::clone(&sun));
     let true_axes = AxesOfDate::true_equinox(&clock);
+    let (moon, sun) =
+        (FittedPositions::of_moon(moon, geometric_moon), FittedPositions::of_sun(sun));
     Some(Box::new(MoonStep { time: time?, clock, moon, sun, finder, true_axes }))
 }
 

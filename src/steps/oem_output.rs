@@ -25,9 +25,9 @@ pub const OEM_KEYS: &[Key] = &[
     Key::optional(
         "position",
         KeyKind::Vector,
-        "Default: the last state in the table, with names that end in `x` to `vz`.",
+        "The position to write. Default: the last state in the table, with names that end in `x` to `vz`.",
     ),
-    Key::optional("velocity", KeyKind::Vector, "Goes with `position`."),
+    Key::optional("velocity", KeyKind::Vector, "The velocity that goes with `position`."),
     Key::optional(
         "frame",
         FRAMES,
@@ -37,7 +37,7 @@ pub const OEM_KEYS: &[Key] = &[
     Key::optional(
         "satellite",
         SATELLITE_KIND,
-        "Default: that of the `orbit` step, or else the column `satellite`.",
+        "The satellite's name. Default: that of the `orbit` step, or else the column `satellite`.",
     ),
 ];
 

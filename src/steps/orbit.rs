@@ -48,7 +48,7 @@ pub const STEP: StepDeclaration = StepDeclaration {
         Output::number(
             "age",
             "s",
-            "The row's time less the element set's epoch, or less the nearest state's time.",
+            "The row's time minus the element set's epoch, or minus the nearest state's time.",
         ),
     ],
     build,

@@ -15,7 +15,7 @@ const fn rate(name: &'static str) -> Output {
 /// The keys and outputs of `op = "relative"`.
 pub const STEP: StepDeclaration = StepDeclaration {
     op: "relative",
-    summary: "Another state less the first, on the first one's inertial RTN axes.",
+    summary: "The offset of one state from another, on the first one's radial, along-track and cross-track axes.",
     prefix: "relative_",
     keys: &[
         Key::required("position", KeyKind::Vector, "The first position."),

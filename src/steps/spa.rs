@@ -114,7 +114,7 @@ pub const STEP: StepDeclaration = StepDeclaration {
             "function",
             KeyKind::OneOf(&["za", "za_inc", "za_rts", "all"]),
             "all",
-            "Which fields are computed.",
+            "Which fields are computed: zenith and azimuth, with incidence, with rise and set, or all.",
         ),
     ],
     outputs: OUTPUTS,

@@ -16,6 +16,7 @@ pub struct ObjectStat {
     /// It changes with the object's contents. Some web servers give none.
     pub etag: Option<String>,
     /// When it was last changed, in seconds since 1970. It stands in for a missing ETag.
+    #[cfg_attr(not(feature = "cloud"), allow(dead_code))]
     pub modified_seconds: i64,
     /// The hash that skymill stored with it. A listing does not give this.
     pub job_hash: Option<String>,

@@ -72,6 +72,7 @@ impl Storage {
     /// which are kept here, so that no message can show them.
     pub fn resolve(&self, folder: &Path, text: &str) -> PathBuf {
         if !is_url(Path::new(text)) {
+            let (folder, text) = files::without_leading_parents(folder, text);
             return folder.join(text);
         }
         let public = url::public_part(text);

@@ -11,11 +11,9 @@ use super::column::{DayAndNanos, TimeColumn};
 use super::scale::TT_MINUS_TAI_NANOS;
 use super::tdb::tdb_minus_tt_seconds;
 use super::*;
-use crate::simd::day_table::{DayPolynomials, DayTable, page_from_days};
+use crate::simd::day_table::{DayPolynomials, DayTable};
 use crate::simd::*;
 
-/// The number of times that the TDB series is summed for each page of its day table.
-const TDB_NODE_COUNT: usize = 12;
 /// The time of day at which 23:59:59 begins. Every day has the readings before it.
 const LAST_SECOND_START_NANOS: i64 = DAY_NANOS - SECOND_NANOS;
 
@@ -339,14 +337,12 @@ impl ConstantOffsetSpan {
 
 /// Makes the table of the offset of TT, the offset of civil time, and Delta T.
 fn new_offset_table(timekeeping: Arc<Timekeeping>) -> DayTable {
-    DayTable::new(move |first_day| {
-        page_from_days(first_day, |day| {
-            let civil_day = timekeeping.civil_day(day);
-            DayPolynomials::fit(|seconds| {
-                let tt_offset = civil_day.tt_minus_civil_seconds();
-                let civil_offset = -seconds * civil_day.lag_rate();
-                [tt_offset, civil_offset, timekeeping.delta_t_seconds(day, seconds)]
-            })
+    DayTable::by_day(move |day| {
+        let civil_day = timekeeping.civil_day(day);
+        DayPolynomials::fit(|seconds| {
+            let tt_offset = civil_day.tt_minus_civil_seconds();
+            let civil_offset = -seconds * civil_day.lag_rate();
+            [tt_offset, civil_offset, timekeeping.delta_t_seconds(day, seconds)]
         })
     })
 }
@@ -354,14 +350,16 @@ fn new_offset_table(timekeeping: Arc<Timekeeping>) -> DayTable {
 /// Makes the table of the offset of TDB, and TDB-TT.
 fn new_tdb_table(timekeeping: Arc<Timekeeping>) -> DayTable {
     DayTable::new(move |first_day| {
-        let series = |whole_days, part_days| [tdb_minus_tt_seconds(whole_days + part_days)];
-        let fitted = SlowSeries::new(&timekeeping, first_day, TDB_NODE_COUNT, series);
-        page_from_days(first_day, |day| {
+        let fitted = SlowSeries::new(&timekeeping, first_day, |whole_days, part_days| {
+            tdb_minus_tt_seconds(whole_days + part_days).map(|seconds| [seconds])
+        });
+        let timekeeping = Arc::clone(&timekeeping);
+        move |day| {
             let tt_offset = timekeeping.civil_day(day).tt_minus_civil_seconds();
             DayPolynomials::fit(|seconds| {
                 let [tdb_minus_tt] = fitted.at(timekeeping.tt_days(day, seconds));
                 [tt_offset + tdb_minus_tt, tdb_minus_tt]
             })
-        })
+        }
     })
 }

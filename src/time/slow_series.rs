@@ -14,18 +14,17 @@ pub struct SlowSeries<const N: usize> {
 }
 
 impl<const N: usize> SlowSeries<N> {
-    /// Fits `series` at `node_count` nodes over the [`PAGE_DAYS`] civil days from `first_day`.
-    pub fn new(
+    /// Fits the [`PAGE_DAYS`] civil days from `first_day`. `at_nodes` is given the time of their
+    /// middle, and returns the values at the page's nodes.
+    pub fn new<const NODES: usize>(
         timekeeping: &Timekeeping,
         first_day: i32,
-        node_count: usize,
-        series: impl Fn(f64, f64) -> [f64; N],
+        at_nodes: impl FnOnce(f64, f64) -> [[f64; N]; NODES],
     ) -> Self {
         let (origin_days, start_days) = timekeeping.tt_days(first_day, 0.0);
         let end_days = start_days + f64::from(PAGE_DAYS);
-        let fit =
-            ChebyshevFit::new(start_days, end_days, node_count, |days| series(origin_days, days));
-        Self { origin_days, fit }
+        let values = at_nodes(origin_days, (start_days + end_days) / 2.0);
+        Self { origin_days, fit: ChebyshevFit::new(start_days, end_days, &values) }
     }
 
     /// Returns the fitted values at a time within the page.

@@ -7,7 +7,6 @@
 
 use std::sync::LazyLock;
 
-use super::CENTURY_DAYS;
 use crate::simd::harmonics::PoissonSeries;
 
 /// The terms of the series. Each is four little-endian doubles: the power of time, the amplitude
@@ -16,7 +15,10 @@ static TERMS_FILE: &[u8] = include_bytes!("../../data/tdb.bin");
 /// The highest power of time in the series.
 const MAX_POWER: u8 = 4;
 
-static SERIES: LazyLock<PoissonSeries> =
+/// The number of nodes in a page. The module `simd::day` works out the error that this leaves.
+const NODES: usize = 12;
+
+static SERIES: LazyLock<PoissonSeries<NODES>> =
     LazyLock::new(|| PoissonSeries::new((0..=MAX_POWER).map(terms_of_power)));
 
 /// Returns the terms that multiply one power of time, each as its amplitude in seconds, its phase
@@ -31,25 +33,29 @@ fn terms_of_power(wanted_power: u8) -> impl Iterator<Item = [f64; 3]> {
         .map(|[_, amplitude, rate, phase]| [amplitude, phase.to_degrees(), rate.to_degrees()])
 }
 
-/// Returns TDB-TT in seconds, given the days of TT since J2000.
-pub fn tdb_minus_tt_seconds(tt_days: f64) -> f64 {
-    let millennia = tt_days / (10.0 * CENTURY_DAYS);
-    SERIES.at(millennia)
+/// Returns TDB-TT in seconds at the nodes of a page, given the days of TT from J2000 to its middle.
+pub fn tdb_minus_tt_seconds(middle_days: f64) -> [f64; NODES] {
+    SERIES.at_nodes(middle_days)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::time::J2000_JD;
+    use crate::simd::harmonics::node_offsets_days;
+    use crate::time::{CENTURY_DAYS, J2000_JD};
 
     #[test]
     fn agrees_with_sofars_from_year_minus_2000_to_6000() {
         let mut random = fastrand::Rng::with_seed(4);
         for _ in 0..300 {
             let days = (random.f64() * 80.0 - 40.0) * CENTURY_DAYS;
-            let theirs = sofars::ts::dtdb(J2000_JD, days, 0.0, 0.0, 0.0, 0.0);
-            let error = (tdb_minus_tt_seconds(days) - theirs).abs();
-            assert!(error < 2e-14, "{error:e} s at {days} days");
+            for (ours, offset) in
+                tdb_minus_tt_seconds(days).iter().zip(node_offsets_days::<NODES>())
+            {
+                let theirs = sofars::ts::dtdb(J2000_JD, days + offset, 0.0, 0.0, 0.0, 0.0);
+                let error = (ours - theirs).abs();
+                assert!(error < 2e-14, "{error:e} s at {days} days");
+            }
         }
     }
 }

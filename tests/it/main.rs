@@ -16,6 +16,7 @@ mod expressions;
 mod fetch;
 mod field_formats;
 mod grids;
+mod init;
 mod instants;
 mod invalid_rows;
 mod irradiance;

@@ -354,7 +354,11 @@ impl Folder {
 
     /// `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_skymill"));
+        // A cross-built command needs an emulator.
+        let runner = std::env::var("SKYMILL_TEST_RUNNER").ok();
+        let program = env!("CARGO_BIN_EXE_skymill");
+        let mut command = Command::new(runner.as_deref().unwrap_or(program));
+        command.args(runner.map(|_| program));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command

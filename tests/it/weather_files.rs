@@ -179,3 +179,16 @@ fn a_changed_or_cut_weather_file_never_shows_a_bug() {
         }
     }
 }
+
+#[test]
+fn a_sun_at_the_end_of_each_hour_gets_a_note() {
+    let folder = Folder::new();
+    let path = project("testdata/sand-point-tmy3.csv");
+    for (keys, has_note) in [("", true), ("interval = '1h'\nlabel = 'end'", false)] {
+        let step = format!("[[step]]\nop = 'solar'\nlatitude = 55\nlongitude = -160\n{keys}");
+        folder.write("job.toml", format!("input.path = '{}'\n{step}", path.display()));
+        folder.run("run job.toml --output out.csv --report report.json").succeeds();
+        let report = folder.json("report.json").to_string();
+        assert_eq!(report.contains("interval that ends"), has_note, "{report}");
+    }
+}

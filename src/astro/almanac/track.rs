@@ -14,9 +14,7 @@ use crate::astro::sun::geocentric::{
 };
 use crate::astro::sun::topocentric::MeridianSite;
 use crate::error::{Error, Result};
-use crate::simd::day_table::{
-    DayPage, DayPolynomials, DayReader, DayTable, PAGE_DAYS, page_from_days,
-};
+use crate::simd::day_table::{DayPolynomials, DayReader, DayTable, PAGE_DAYS};
 use crate::simd::*;
 use crate::time::{Clock, Epochs, Readings, Scale};
 
@@ -86,7 +84,7 @@ impl BodyTrack {
                 error_slot.get_or_init(|| error);
                 filled_directions(f64::NAN, nodes.len())
             });
-            fit_page(first_day, &directions)
+            move |day| fit_day((day - first_day) as usize, &directions)
         });
         BodyTrack { table, first_error }
     }
@@ -106,7 +104,7 @@ impl BodyTrack {
 }
 
 /// Returns the epochs at which the days of the page from `first_day` are sampled, in the order in
-/// which [`fit_page`] uses them.
+/// which [`fit_day`] uses them.
 ///
 /// The nodes are laid out in civil seconds and then converted, because before 1972 those were not
 /// SI seconds.
@@ -165,27 +163,25 @@ fn ephemeris_directions(
     Ok(directions)
 }
 
-/// Fits a polynomial for each day to the `directions` at a page's nodes, and adds the rates.
-fn fit_page(first_day: i32, directions: &NodeDirections) -> DayPage {
+/// Fits the day with this index in its page to the `directions` at its nodes, and adds the rates.
+fn fit_day(day_index: usize, directions: &NodeDirections) -> DayPolynomials {
     /// The mean Sun's hour angle grows by a degree in this time.
     const SECONDS_PER_DEG: f64 = 240.0;
-    let mut node = 0;
-    page_from_days(first_day, |_| {
-        let mut first_offset_deg = None;
-        let day = DayPolynomials::fit(|seconds| {
-            let mut values = directions.each_ref().map(|series| series[node]);
-            node += 1;
-            // A fit needs an hour angle without jumps. Its offset from the time of day changes by
-            // far less than half a turn in a day, so any larger change is a wrap to be undone.
-            let offset_deg = values[GREENWICH_HOUR_ANGLE_DEG] - seconds / SECONDS_PER_DEG;
-            let change_deg = offset_deg - *first_offset_deg.get_or_insert(offset_deg % 360.0);
-            values[GREENWICH_HOUR_ANGLE_DEG] -= 360.0 * (change_deg / 360.0).round();
-            values
-        });
-        day.with_rate(GREENWICH_HOUR_ANGLE_DEG, HOUR_ANGLE_RATE)
-            .with_rate(SIN_DECLINATION, SIN_DECLINATION_RATE)
-            .with_rate(COS_DECLINATION, COS_DECLINATION_RATE)
-    })
+    let mut node = day_index * DayPolynomials::node_seconds().len();
+    let mut first_offset_deg = None;
+    let day = DayPolynomials::fit(|seconds| {
+        let mut values = directions.each_ref().map(|series| series[node]);
+        node += 1;
+        // A fit needs an hour angle without jumps. Its offset from the time of day changes by
+        // far less than half a turn in a day, so any larger change is a wrap to be undone.
+        let offset_deg = values[GREENWICH_HOUR_ANGLE_DEG] - seconds / SECONDS_PER_DEG;
+        let change_deg = offset_deg - *first_offset_deg.get_or_insert(offset_deg % 360.0);
+        values[GREENWICH_HOUR_ANGLE_DEG] -= 360.0 * (change_deg / 360.0).round();
+        values
+    });
+    day.with_rate(GREENWICH_HOUR_ANGLE_DEG, HOUR_ANGLE_RATE)
+        .with_rate(SIN_DECLINATION, SIN_DECLINATION_RATE)
+        .with_rate(COS_DECLINATION, COS_DECLINATION_RATE)
 }
 
 /// Samples a [`BodyTrack`] for one thread.

@@ -1,11 +1,13 @@
 //! The state of one body as seen from another, on ICRF axes, in km and km/s.
 
 mod corrections;
+mod fitted;
 mod series;
 
 use std::sync::Arc;
 
 use corrections::BarycentricRoutes;
+pub use fitted::FittedPositions;
 use series::TdbSeconds;
 
 use crate::error::Result;

@@ -73,6 +73,7 @@
 //! | The rate of polar motion | 3e-13 rad/s at 5 mas a day | 2e-6 m/s |
 //! | `(xp^2 + yp^2) / 2` beside 1, in the axis | 5e-12 of `omega` at 0.67 arcseconds | 3e-9 m/s |
 
+mod cio_locator;
 mod names;
 mod nutation;
 mod orientation;
@@ -144,7 +145,8 @@ impl Rotation {
         let (from, to) = if spin == Spin::FromEarth { (to, from) } else { (from, to) };
         let frames = FramePair { from, to, eop_outside, input_is_ut1: input_scale == Scale::Ut1 };
         let rules = Arc::clone(&clock.timekeeping);
-        let table = DayTable::new(move |first_day| frames.fit_page(&rules, first_day));
+        let table =
+            DayTable::new(move |first_day| frames.day_fitter(Arc::clone(&rules), first_day));
         Rotation { table, spin, frames: (from, to), tides: None, needs_eop }
     }
 

@@ -4,16 +4,16 @@
 //! New nutation series for nonrigid Earth and insights into the Earth's interior", *Journal of
 //! Geophysical Research* 107(B4). The adjustments are those of Wallace and Capitaine (2006),
 //! "Precession-nutation procedures consistent with IAU 2006 resolutions", *Astronomy and
-//! Astrophysics* 459, 981, equations 5. The result is that of SOFA's `nut06a`, summed eight terms
-//! at a time.
+//! Astrophysics* 459, 981, equations 5. The result is that of SOFA's `nut06a`.
 
 use std::sync::LazyLock;
 
 use sofars::consts::DAS2R;
 use sofars::fundargs::*;
 
-use crate::simd::harmonics::{TermGroup, group_terms, sin_cos_of_multiples};
-use crate::simd::*;
+use crate::simd::harmonics::{ArgumentSeries, PAGE_NODES, Term, node_offsets_days};
+use crate::simd::math;
+use crate::time::CENTURY_DAYS;
 
 /// The lunisolar terms and then the planetary ones, as little-endian 32-bit integers.
 static TERMS_FILE: &[u8] = include_bytes!("../../../data/nutation.bin");
@@ -24,19 +24,32 @@ const AMPLITUDE_UNIT_RAD: f64 = DAS2R / 1e7;
 
 /// Each term has 5 multiples of the Delaunay arguments, and then 3 amplitudes in longitude and 3 in
 /// obliquity: the one in phase, its rate per century, and the one out of phase.
-static LUNISOLAR: LazyLock<Vec<TermGroup<11>>> =
-    LazyLock::new(|| parse_terms(&TERMS_FILE[..LUNISOLAR_BYTES]));
+static LUNISOLAR: LazyLock<ArgumentSeries<5, 2>> = LazyLock::new(|| {
+    let terms = parse_terms::<11>(&TERMS_FILE[..LUNISOLAR_BYTES]).flat_map(|term| {
+        let [multiples @ .., psi, psi_rate, psi_cos, epsilon, epsilon_rate, epsilon_sin] = term;
+        [
+            Term { multiples, power: 0, amplitudes: [[psi, psi_cos], [epsilon_sin, epsilon]] },
+            Term { multiples, power: 1, amplitudes: [[psi_rate, 0.0], [0.0, epsilon_rate]] },
+        ]
+    });
+    ArgumentSeries::new(terms, delaunay_arguments_deg)
+});
 
 /// Each term has 14 multiples of the planetary arguments, and then the amplitudes of the sine and
 /// the cosine in longitude and in obliquity.
-static PLANETARY: LazyLock<Vec<TermGroup<18>>> =
-    LazyLock::new(|| parse_terms(&TERMS_FILE[LUNISOLAR_BYTES..]));
+static PLANETARY: LazyLock<ArgumentSeries<14, 2>> = LazyLock::new(|| {
+    let terms = parse_terms::<18>(&TERMS_FILE[LUNISOLAR_BYTES..]).map(|term| {
+        let [multiples @ .., psi_sin, psi_cos, epsilon_sin, epsilon_cos] = term;
+        Term { multiples, power: 0, amplitudes: [[psi_sin, psi_cos], [epsilon_sin, epsilon_cos]] }
+    });
+    ArgumentSeries::new(terms, planetary_arguments_deg).without_drift()
+});
 
-/// Reads terms of `N` integers each, and packs them in groups of eight.
-fn parse_terms<const N: usize>(bytes: &[u8]) -> Vec<TermGroup<N>> {
+/// Reads terms of `N` integers each.
+fn parse_terms<const N: usize>(bytes: &[u8]) -> impl Iterator<Item = [f64; N]> {
     let (integers, _) = bytes.as_chunks::<4>();
     let (terms, _) = integers.as_chunks::<N>();
-    group_terms(terms.iter().map(|term| term.map(|integer| i32::from_le_bytes(integer).into())))
+    terms.iter().map(|term| term.map(|integer| i32::from_le_bytes(integer).into()))
 }
 
 /// The two components of nutation.
@@ -50,46 +63,27 @@ impl NutationAngles {
     pub const ZERO: NutationAngles = NutationAngles { longitude_rad: 0.0, obliquity_rad: 0.0 };
 }
 
-/// Returns the IAU 2006/2000A nutation at `centuries`, in Julian centuries of TT since J2000.
-pub fn nutation(centuries: f64) -> NutationAngles {
-    let NutationAngles { longitude_rad, obliquity_rad } = nutation_2000a(centuries);
+/// Returns the IAU 2006/2000A nutation at the nodes of a page, whose middle is `middle_days` of TT
+/// since J2000.
+pub fn nutation_at_nodes(middle_days: f64) -> [NutationAngles; PAGE_NODES] {
+    let (lunisolar, planetary) = (LUNISOLAR.at_nodes(middle_days), PLANETARY.at_nodes(middle_days));
+    let offsets_days = node_offsets_days::<PAGE_NODES>();
+    std::array::from_fn(|node| {
+        let sums = [0, 1].map(|sum| lunisolar[sum][node] + planetary[sum][node]);
+        adjusted(sums, middle_days + offsets_days[node])
+    })
+}
+
+/// Converts the sums of IAU 2000A in longitude and in obliquity, at `tt_days` since J2000, to angles
+/// that suit IAU 2006.
+fn adjusted(sums: [f64; 2], tt_days: f64) -> NutationAngles {
+    let [longitude_rad, obliquity_rad] = sums.map(|sum| sum * AMPLITUDE_UNIT_RAD);
     // IAU 2006 has a different obliquity at J2000, and lets Earth's J2 change with time.
     let obliquity_factor = 0.4697e-6;
-    let j2_factor = -2.7774e-6 * centuries;
+    let j2_factor = -2.7774e-6 * tt_days / CENTURY_DAYS;
     NutationAngles {
         longitude_rad: longitude_rad + longitude_rad * (obliquity_factor + j2_factor),
         obliquity_rad: obliquity_rad + obliquity_rad * j2_factor,
-    }
-}
-
-/// Sums the IAU 2000A series, without the adjustments. The smallest terms are added first.
-fn nutation_2000a(centuries: f64) -> NutationAngles {
-    let delaunay_deg = delaunay_arguments_deg(centuries);
-    let planetary_deg = planetary_arguments_deg(centuries);
-    let (lunisolar, planetary) = (&*LUNISOLAR, &*PLANETARY);
-    let (longitude_lanes, obliquity_lanes) = vectorized!(|simd| {
-        let mut longitude = splat(simd, 0.0);
-        let mut obliquity = splat(simd, 0.0);
-        for terms in planetary {
-            let (sin, cos) = sin_cos_of_multiples(simd, terms, &planetary_deg);
-            let [.., longitude_sin, longitude_cos, obliquity_sin, obliquity_cos] = terms;
-            longitude += sin.mul_add(*longitude_sin, cos * load(simd, longitude_cos, 0));
-            obliquity += sin.mul_add(*obliquity_sin, cos * load(simd, obliquity_cos, 0));
-        }
-        let centuries = splat(simd, centuries);
-        for terms in lunisolar {
-            let (sin, cos) = sin_cos_of_multiples(simd, terms, &delaunay_deg);
-            let [.., in_phase, rate, out_of_phase, _, _, _] = terms;
-            longitude += cos.mul_add(*out_of_phase, sin * centuries.mul_add(*rate, *in_phase));
-            let [.., in_phase, rate, out_of_phase] = terms;
-            obliquity += sin.mul_add(*out_of_phase, cos * centuries.mul_add(*rate, *in_phase));
-        }
-        (longitude.to_array(), obliquity.to_array())
-    });
-    let total_rad = |lanes: [f64; LANES]| lanes.iter().rev().sum::<f64>() * AMPLITUDE_UNIT_RAD;
-    NutationAngles {
-        longitude_rad: total_rad(longitude_lanes),
-        obliquity_rad: total_rad(obliquity_lanes),
     }
 }
 
@@ -137,7 +131,12 @@ fn planetary_arguments_deg(t: f64) -> [f64; 14] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::time::{CENTURY_DAYS, J2000_JD};
+    use crate::time::J2000_JD;
+
+    fn error_rad(ours: NutationAngles, days: f64) -> f64 {
+        let (longitude_rad, obliquity_rad) = sofars::pnp::nut06a(J2000_JD, days);
+        (ours.longitude_rad - longitude_rad).hypot(ours.obliquity_rad - obliquity_rad)
+    }
 
     /// The smallest amplitude is 5e-13 rad, so any wrong number in the table shows.
     #[test]
@@ -145,11 +144,25 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..300 {
             let days = (random.f64() * 80.0 - 40.0) * CENTURY_DAYS;
-            let ours = nutation(days / CENTURY_DAYS);
-            let (longitude_rad, obliquity_rad) = sofars::pnp::nut06a(J2000_JD, days);
-            let error =
-                (ours.longitude_rad - longitude_rad).hypot(ours.obliquity_rad - obliquity_rad);
+            let (lunisolar, planetary) = (LUNISOLAR.at_middle(days), PLANETARY.at_middle(days));
+            let ours = adjusted([0, 1].map(|sum| lunisolar[sum] + planetary[sum]), days);
+            let error = error_rad(ours, days);
             assert!(error < 1e-18, "{error:e} rad at {days} days");
+        }
+    }
+
+    #[test]
+    fn the_nodes_follow_from_the_middle() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for (centuries, tolerance_rad) in [(2.0, 3e-16), (80.0, 5e-15)] {
+            for _ in 0..20 {
+                let days = (random.f64() - 0.5) * centuries * CENTURY_DAYS;
+                let offsets_days = node_offsets_days::<PAGE_NODES>();
+                for (ours, offset) in nutation_at_nodes(days).into_iter().zip(offsets_days) {
+                    let error = error_rad(ours, days + offset);
+                    assert!(error < tolerance_rad, "{error:e} rad at {days} + {offset} days");
+                }
+            }
         }
     }
 }

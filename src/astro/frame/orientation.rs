@@ -3,17 +3,19 @@
 //! The parent module derives the factors. Equation numbers are those of Petit and Luzum, editors
 //! (2010), *IERS Conventions (2010)*, IERS Technical Note 36.
 
-use std::cell::LazyCell;
 use std::f64::consts::{PI, TAU};
+use std::sync::{Arc, OnceLock};
 
 use sofars::consts::DAS2R;
 use sofars::{erst, pnp};
 
-use super::nutation::{NutationAngles, nutation};
+use super::cio_locator::locator_series_at_nodes;
+use super::nutation::{NutationAngles, nutation_at_nodes};
 use super::{EopOutside, Frame};
-use crate::simd::day_table::{DayPage, DayPolynomials, page_from_days};
+use crate::simd::day_table::DayPolynomials;
+use crate::simd::harmonics::{PAGE_NODES, node_offsets_days};
 use crate::time::eop::Eop;
-use crate::time::{CENTURY_DAYS, J2000_DAY, J2000_JD, SlowSeries, Timekeeping};
+use crate::time::{J2000_DAY, J2000_JD, SlowSeries, Timekeeping};
 
 /// A rotation matrix, row by row.
 type Matrix3 = [[f64; 3]; 3];
@@ -36,10 +38,6 @@ pub const POLE_X: usize = 4;
 /// The index of the series that holds y of the same quaternion.
 pub const POLE_Y: usize = 5;
 
-/// The number of times that precession and nutation are summed in full for one page. The module
-/// `simd::day` works out the error that this leaves.
-const NUTATION_NODES: usize = 24;
-
 /// Two frames, with the settings that the rotation between them depends on.
 #[derive(Clone, Copy)]
 pub struct FramePair {
@@ -52,22 +50,30 @@ pub struct FramePair {
 }
 
 impl FramePair {
-    /// Fits the [`SERIES_COUNT`] series for each day of the page that starts at `first_day`.
-    pub fn fit_page(self, rules: &Timekeeping, first_day: i32) -> DayPage {
+    /// Returns a function that fits the [`SERIES_COUNT`] series for a day of the page that starts at
+    /// `first_day`.
+    pub fn day_fitter(
+        self,
+        rules: Arc<Timekeeping>,
+        first_day: i32,
+    ) -> impl Fn(i32) -> DayPolynomials {
         // The nutation series is costly, and some pairs of frames never need it.
-        let page_fit = LazyCell::new(|| {
-            SlowSeries::new(rules, first_day, NUTATION_NODES, |whole_days, part_days| {
-                PrecessionNutation::at(whole_days, part_days).to_array()
-            })
-        });
-        page_from_days(first_day, |day| {
+        let page_fit = OnceLock::new();
+        move |day| {
+            let fit_page = || {
+                SlowSeries::new(&rules, first_day, |whole_days, part_days| {
+                    PrecessionNutation::at_nodes(whole_days, part_days).map(|node| node.to_array())
+                })
+            };
             let polynomials = DayPolynomials::fit(|seconds| {
-                let earth = self.earth_orientation(rules, day, seconds);
-                self.series(&earth, &|| PrecessionNutation::from_array(page_fit.at(earth.tt_days)))
+                let earth = self.earth_orientation(&rules, day, seconds);
+                self.series(&earth, &|| {
+                    PrecessionNutation::from_array(page_fit.get_or_init(fit_page).at(earth.tt_days))
+                })
             });
             // Polar motion is interpolated with cubics, so it needs no higher power.
             polynomials.cubic_from(POLE_X)
-        })
+        }
     }
 
     /// Returns the values of the series at one instant.
@@ -140,12 +146,18 @@ struct PrecessionNutation {
 }
 
 impl PrecessionNutation {
-    /// Sums the model in full, at a time given as days of TT since J2000 in two parts.
-    fn at(whole_days: f64, part_days: f64) -> Self {
-        let nutation = nutation((whole_days + part_days) / CENTURY_DAYS);
-        let (cip_x, cip_y) = pnp::bpn2xy(&equinox_matrix((whole_days, part_days), nutation));
-        let cio_locator = pnp::s06(J2000_JD + whole_days, part_days, cip_x, cip_y);
-        PrecessionNutation { cip_x, cip_y, cio_locator, nutation }
+    /// Sums the model in full at the nodes of a page, whose middle is given as days of TT since J2000
+    /// in two parts.
+    fn at_nodes(whole_days: f64, part_days: f64) -> [Self; PAGE_NODES] {
+        let nutations = nutation_at_nodes(whole_days + part_days);
+        let locator_series = locator_series_at_nodes(whole_days + part_days);
+        let offsets_days = node_offsets_days::<PAGE_NODES>();
+        std::array::from_fn(|node| {
+            let (time, nutation) = ((whole_days, part_days + offsets_days[node]), nutations[node]);
+            let (cip_x, cip_y) = pnp::bpn2xy(&equinox_matrix(time, nutation));
+            let cio_locator = locator_series[node] - cip_x * cip_y / 2.0;
+            PrecessionNutation { cip_x, cip_y, cio_locator, nutation }
+        })
     }
 
     /// Lists the five angles, so that they can be fitted together.

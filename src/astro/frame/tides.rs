@@ -14,7 +14,7 @@ use sofars::fundargs::{fad03, faf03, fal03, falp03, faom03};
 use super::Frame;
 use super::orientation::{EARTH_EXTRA_TURNS_PER_DAY, SERIES_COUNT};
 use super::tide_terms::{LIBRATION, OCEAN_TIDES, TideTerm};
-use crate::simd::day_table::{DayPolynomials, DayReader, DayTable, page_from_days};
+use crate::simd::day_table::{DayPolynomials, DayReader, DayTable};
 use crate::simd::vector3::Vector3;
 use crate::simd::*;
 use crate::time::{CENTURY_DAYS, Clock, UNIX_JD};
@@ -46,13 +46,11 @@ impl Tides {
         let spins = from.is_earth_fixed() != to.is_earth_fixed();
         let table = |order: i8| {
             let rules = Arc::clone(&clock.timekeeping);
-            DayTable::new(move |first_day| {
-                page_from_days(first_day, |day| {
-                    DayPolynomials::fit(|seconds| {
-                        let (whole, part) = rules.tt_days(day, seconds);
-                        let terms = OCEAN_TIDES.iter().chain(LIBRATION);
-                        series(terms, order, (day, seconds), (whole + part) / CENTURY_DAYS)
-                    })
+            DayTable::by_day(move |day| {
+                DayPolynomials::fit(|seconds| {
+                    let (whole, part) = rules.tt_days(day, seconds);
+                    let terms = OCEAN_TIDES.iter().chain(LIBRATION);
+                    series(terms, order, (day, seconds), (whole + part) / CENTURY_DAYS)
                 })
             })
         };

@@ -12,8 +12,8 @@ use super::geocentric::{
 };
 use super::terms::{LATITUDE, LONGITUDE, NUTATION, PeriodicSeries, RADIUS};
 use crate::simd::chebyshev::ChebyshevFit;
-use crate::simd::day_table::{DayPage, DayPolynomials, DayTable, PAGE_DAYS, page_from_days};
-use crate::simd::harmonics::{PoissonSeries, TermGroup, group_terms, sin_cos_of_multiples};
+use crate::simd::day_table::{DayPolynomials, DayTable, PAGE_DAYS};
+use crate::simd::harmonics::{ArgumentSeries, PAGE_NODES, PoissonSeries, Term, node_offsets_days};
 use crate::simd::*;
 use crate::time::{CENTURY_DAYS, J2000_DAY};
 
@@ -44,9 +44,6 @@ const MEAN_OBLIQUITY_ARCSEC: [f64; 11] =
 /// first.
 const MEAN_LONGITUDE_DEG: [f64; 6] =
     [-1.0 / 2e6, -1.0 / 15_300.0, 1.0 / 49_931.0, 0.030_320_28, 360_007.698_277_9, 280.466_456_7];
-
-/// The number of times at which the series are summed in full for one page of days.
-const NODES_PER_PAGE: usize = 24;
 
 /// The Sun's equatorial coordinates, with the series that [`equatorial_series`] returns.
 pub static EQUATORIAL_TABLE: LazyLock<DayTable> =
@@ -96,83 +93,77 @@ struct SpaNutation {
     obliquity_deg: f64,
 }
 
-/// Fits the values that `series` derives from Earth's state, for the page of days that starts at
-/// `first_day`, in days since 1970-01-01.
+/// Returns a function that fits the values that `series` derives from Earth's state, for a day of
+/// the page that starts at `first_day`, in days since 1970-01-01.
 ///
 /// The full sums are costly, so one Chebyshev fit is made over the whole page, and each day's
 /// polynomial is fitted to that.
 fn fit_page<const N: usize>(
     first_day: i32,
-    series: impl Fn(&EclipticState) -> [f64; N],
-) -> DayPage {
-    let start_days = f64::from(first_day) - J2000_DAY;
-    let whole_turns = (start_days / 365.25).floor();
-    let page_fit = ChebyshevFit::new(0.0, PAGE_DAYS.into(), NODES_PER_PAGE, |days| {
-        series(&ecliptic_state(start_days + days, whole_turns))
-    });
-    page_from_days(first_day, |day| {
+    series: fn(&EclipticState) -> [f64; N],
+) -> impl Fn(i32) -> DayPolynomials {
+    let middle_days = f64::from(first_day + PAGE_DAYS / 2) - J2000_DAY;
+    let values = ecliptic_states(middle_days).map(|state| series(&state));
+    let page_fit = ChebyshevFit::new(0.0, PAGE_DAYS.into(), &values);
+    move |day| {
         DayPolynomials::fit(|seconds| page_fit.at(f64::from(day - first_day) + seconds / 86_400.0))
-    })
+    }
 }
 
 /// Converts the published terms, which are cosines in radians, to sines in degrees.
-fn to_poisson_series(series: PeriodicSeries) -> PoissonSeries {
+fn to_poisson_series(series: PeriodicSeries) -> PoissonSeries<PAGE_NODES> {
     let as_sine = |[amplitude, phase, rate]: &[f64; 3]| {
         [*amplitude, phase.to_degrees() + 90.0, rate.to_degrees()]
     };
     PoissonSeries::new(series.iter().map(|terms| terms.iter().map(as_sine)))
 }
 
-/// Sums the 63 terms of nutation (section 3.4), at a time in Julian centuries of TT since J2000.
-fn nutation(centuries: f64) -> SpaNutation {
+/// The 63 terms of nutation (section 3.4), which give degrees in longitude and in obliquity.
+static NUTATION_SERIES: LazyLock<ArgumentSeries<5, 2>> = LazyLock::new(|| {
     /// The amplitudes are published in 1e-4 arcsec.
-    const AMPLITUDE_UNITS_PER_DEG: f64 = 36e6;
-    /// Each term is its five multipliers followed by its four amplitudes.
-    static TERMS: LazyLock<Vec<TermGroup<9>>> = LazyLock::new(|| {
-        group_terms(NUTATION.iter().map(|(multipliers, amplitudes)| {
-            let mut term = [0.0; 9];
-            term[..5].copy_from_slice(&multipliers.map(f64::from));
-            term[5..].copy_from_slice(amplitudes);
-            term
-        }))
+    const UNITS_PER_DEG: f64 = 36e6;
+    let terms = NUTATION.iter().flat_map(|(multiples, [a, b, c, d])| {
+        [(0, a, c), (1, b, d)].map(|(power, longitude, obliquity)| Term {
+            multiples: multiples.map(f64::from),
+            power,
+            amplitudes: [[longitude / UNITS_PER_DEG, 0.0], [0.0, obliquity / UNITS_PER_DEG]],
+        })
     });
-    let arguments_deg =
-        FUNDAMENTAL_ARGUMENTS_DEG.map(|cubic| math::scalar_polynomial(centuries, &cubic) % 360.0);
-    let (longitude_lanes, obliquity_lanes) = vectorized!(|simd| {
-        let centuries = splat(simd, centuries);
-        let mut longitude = splat(simd, 0.0);
-        let mut obliquity = splat(simd, 0.0);
-        for terms @ [.., a, b, c, d] in TERMS.iter() {
-            let (sin, cos) = sin_cos_of_multiples(simd, terms, &arguments_deg);
-            longitude += sin * centuries.mul_add(*b, *a);
-            obliquity += cos * centuries.mul_add(*d, *c);
-        }
-        (longitude.to_array(), obliquity.to_array())
-    });
-    SpaNutation {
-        longitude_deg: longitude_lanes.iter().sum::<f64>() / AMPLITUDE_UNITS_PER_DEG,
-        obliquity_deg: obliquity_lanes.iter().sum::<f64>() / AMPLITUDE_UNITS_PER_DEG,
-    }
-}
+    ArgumentSeries::new(terms, |centuries| {
+        FUNDAMENTAL_ARGUMENTS_DEG.map(|cubic| math::scalar_polynomial(centuries, &cubic) % 360.0)
+    })
+});
 
-/// Sums the series of sections 3.2 to 3.5, at `tt_days` days of TT since J2000.
-///
-/// `whole_turns` are taken off the longitude, which keeps it small and so keeps its fit precise.
-fn ecliptic_state(tt_days: f64, whole_turns: f64) -> EclipticState {
-    static ORBIT: LazyLock<[PoissonSeries; 3]> =
+/// Sums the series of sections 3.2 to 3.5 at the nodes of a page, whose middle is `middle_days` of
+/// TT since J2000.
+fn ecliptic_states(middle_days: f64) -> [EclipticState; PAGE_NODES] {
+    static ORBIT: LazyLock<[PoissonSeries<PAGE_NODES>; 3]> =
         LazyLock::new(|| [LONGITUDE, LATITUDE, RADIUS].map(to_poisson_series));
-    let centuries = tt_days / CENTURY_DAYS;
-    let millennia = centuries / 10.0;
-    let [longitude_rad, latitude_rad, distance_au] =
-        ORBIT.each_ref().map(|series| series.at(millennia) / 1e8);
-    EclipticState {
-        millennia,
-        earth_longitude_deg: longitude_rad.to_degrees() - 360.0 * whole_turns,
-        earth_latitude_deg: latitude_rad.to_degrees(),
-        distance_au,
-        nutation: nutation(centuries),
-        mean_obliquity_arcsec: math::scalar_polynomial(millennia / 10.0, &MEAN_OBLIQUITY_ARCSEC),
-    }
+    /// The amplitudes are published in 1e-8 rad and 1e-8 au.
+    const SCALE: f64 = 1e8;
+    let [longitudes, latitudes, distances] =
+        ORBIT.each_ref().map(|series| series.at_nodes(middle_days));
+    let [longitude_nutations, obliquity_nutations] = NUTATION_SERIES.at_nodes(middle_days);
+    // Taking whole turns off the longitude keeps it small, and so keeps its fit precise.
+    let whole_turns = (middle_days / 365.25).floor();
+    let offsets_days = node_offsets_days::<PAGE_NODES>();
+    std::array::from_fn(|node| {
+        let millennia = (middle_days + offsets_days[node]) / (10.0 * CENTURY_DAYS);
+        EclipticState {
+            millennia,
+            earth_longitude_deg: (longitudes[node] / SCALE).to_degrees() - 360.0 * whole_turns,
+            earth_latitude_deg: (latitudes[node] / SCALE).to_degrees(),
+            distance_au: distances[node] / SCALE,
+            nutation: SpaNutation {
+                longitude_deg: longitude_nutations[node],
+                obliquity_deg: obliquity_nutations[node],
+            },
+            mean_obliquity_arcsec: math::scalar_polynomial(
+                millennia / 10.0,
+                &MEAN_OBLIQUITY_ARCSEC,
+            ),
+        }
+    })
 }
 
 /// Returns the Sun's apparent geocentric coordinates and the equation of time. Angles are not

@@ -32,8 +32,7 @@ pub const TIME_KEYS: &[Key] = &[
     Key::optional(
         "unit",
         KeyKind::TextList,
-        "Of a count, one per column: `week`, `d`, `h`, `min`, `s`, `ms`, `us` or `ns`. With \
-         `gps_week`, of the time of week. Default: the column's own, then `s`, or `d` for `jd` \
+        "The unit of a count, one for each column: `week`, `d`, `h`, `min`, `s`, `ms`, `us` or `ns`. With `gps_week`, it is the unit of the time of week. Default: the column's own, then `s`, or `d` for `jd` \
          and `mjd`.",
     ),
     Key::optional("epoch", KeyKind::Text, "The time that `elapsed` counts from."),
@@ -51,9 +50,13 @@ pub const TIME_KEYS: &[Key] = &[
     Key::optional(
         "scale",
         KeyKind::OneOf(Scale::NAMES),
-        "The clock that the values were read from. Default: the column's metadata, then `utc`.",
+        "The time scale of the values. Default: the column's metadata, then `utc`.",
     ),
-    Key::optional("zone", KeyKind::Text, "An IANA name or an offset, for values that carry none."),
+    Key::optional(
+        "zone",
+        KeyKind::Text,
+        "The time zone of values that state none, such as `Europe/Oslo` or `+01:00`.",
+    ),
     Key::optional(
         "ambiguous",
         KeyKind::OneOf(&["error", "earlier", "later", "order"]),

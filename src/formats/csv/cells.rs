@@ -1,5 +1,6 @@
 //! Tells what the text of one field holds.
 
+use super::long_decimal::parse_long_decimal;
 use super::thousands::GroupedNumber;
 use crate::columns::is_missing_mark;
 use crate::time::text::parse_in_either_order;
@@ -58,9 +59,11 @@ impl NumberMarks {
 /// such as `007`, zeros, and numbers that may be integers too large for a float.
 #[inline]
 pub fn parse_ordinary_float(text: &str) -> Option<f64> {
-    let value: f64 = fast_float2::parse(text).ok()?;
+    let value = parse_long_decimal(text.as_bytes()).or_else(|| fast_float2::parse(text).ok())?;
+    let unsigned = &text.as_bytes()[usize::from(text.starts_with(['-', '+']))..];
+    // Neither test alone can be predicted, so they are joined without a branch.
     let may_be_id =
-        matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'-' | b'+', b'0', b'0'..=b'9', ..]);
+        matches!(unsigned, [first, second, ..] if (*first == b'0') & second.is_ascii_digit());
     (!may_be_id && value.abs() < (1u64 << 53) as f64 && value != 0.0).then_some(value)
 }
 

@@ -20,6 +20,7 @@ mod footer;
 mod header;
 mod infer;
 mod layout;
+mod long_decimal;
 mod names;
 mod odd_cells;
 mod read;

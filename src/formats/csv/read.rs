@@ -25,7 +25,9 @@ use crate::note::Note;
 use crate::time::text::parse_in_either_order;
 
 /// The room that is first set aside for each cell of text.
-const USUAL_CELL_BYTES: usize = 16;
+const USUAL_CELL_BYTES: usize = 32;
+/// Text that is copied to a CSV output fills no row group, so its chunks are kept within the cache.
+const VERBATIM_CHUNK_LINES: usize = 2048;
 
 /// A delimited file whose layout and types are known.
 struct CsvSource {
@@ -191,7 +193,11 @@ impl Source for CsvSource {
             },
             total_unusual: Arc::clone(&self.unusual),
         });
-        Ok(Box::new(self.table.chunk_spans(max_chunk_lines(fields)).map(move |span| {
+        let mut max_lines = max_chunk_lines(fields);
+        if !request.verbatim_columns.is_empty() {
+            max_lines = max_lines.min(VERBATIM_CHUNK_LINES);
+        }
+        Ok(Box::new(self.table.chunk_spans(max_lines).map(move |span| {
             let span = span?;
             let decoder = Arc::clone(&decoder);
             Ok(Chunk::lazy(move || Ok(Box::new(decoder.decode(span)?.into_iter().map(Ok)))))
@@ -248,7 +254,13 @@ impl CsvChunkDecoder {
         let typed = (self.request.columns.iter())
             .map(|column| CsvColumnBuilder::new(data_type(column), rows, text_bytes));
         let verbatim = (self.request.verbatim_columns.iter()).map(|column| {
-            VerbatimColumnBuilder::new(data_type(column), self.marks, rows, text_bytes)
+            VerbatimColumnBuilder::new(
+                data_type(column),
+                self.marks,
+                self.table.layout.delimiter,
+                rows,
+                text_bytes,
+            )
         });
         (typed.collect(), verbatim.collect())
     }

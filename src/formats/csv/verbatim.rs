@@ -10,6 +10,7 @@ use arrow_array::{ArrayRef, StringArray};
 use arrow_buffer::{OffsetBuffer, ScalarBuffer};
 use arrow_schema::DataType;
 
+use super::Delimiter;
 use super::cells::{CellParser, CsvCell, NumberMarks};
 use super::records::CsvField;
 
@@ -20,6 +21,7 @@ pub struct VerbatimColumnBuilder {
     offsets: Vec<i32>,
     /// The marks of the column's numbers, unless it is a column of text.
     marks: Option<NumberMarks>,
+    is_comma_delimited: bool,
 }
 
 impl VerbatimColumnBuilder {
@@ -27,13 +29,19 @@ impl VerbatimColumnBuilder {
     pub fn new(
         data_type: &DataType,
         marks: NumberMarks,
+        delimiter: Delimiter,
         rows: usize,
         text_bytes: usize,
     ) -> VerbatimColumnBuilder {
         let mut offsets = Vec::with_capacity(rows + 1);
         offsets.push(0);
         let marks = data_type.is_numeric().then_some(marks);
-        VerbatimColumnBuilder { text: String::with_capacity(text_bytes), offsets, marks }
+        VerbatimColumnBuilder {
+            text: String::with_capacity(text_bytes),
+            offsets,
+            marks,
+            is_comma_delimited: matches!(delimiter, Delimiter::Byte(b',')),
+        }
     }
 
     /// Appends one field. Returns false if it casts doubt on whether the column has numbers with
@@ -41,7 +49,7 @@ impl VerbatimColumnBuilder {
     #[inline]
     pub fn try_append(&mut self, field: &CsvField, parser: &CellParser) -> bool {
         match self.marks {
-            Some(marks) if marks.decimal_comma || field.text.bytes().any(|byte| byte == b',') => {
+            Some(marks) if marks.decimal_comma || self.has_comma(field) => {
                 if !self.try_append_number(field, parser, marks) {
                     return false;
                 }
@@ -51,6 +59,11 @@ impl VerbatimColumnBuilder {
         // A batch has far less than 2 GiB of text.
         self.offsets.push(self.text.len() as i32);
         true
+    }
+
+    #[inline]
+    fn has_comma(&self, field: &CsvField) -> bool {
+        (field.is_quoted || !self.is_comma_delimited) && field.text.bytes().any(|byte| byte == b',')
     }
 
     /// Appends a cell of a column of numbers, with a point for any decimal comma. Returns false if
@@ -100,11 +113,17 @@ pub fn repeated_verbatim_cell(text: &str, row_count: usize) -> ArrayRef {
 }
 
 /// Appends a cell that holds `text`. It gets quotes if it `is_quoted` or would seem to be.
-#[inline]
+#[inline(always)]
 fn push_cell(out: &mut String, text: &str, is_quoted: bool) {
-    if !is_quoted && !text.starts_with('"') {
-        out.push_str(text);
-    } else if text.contains('"') {
+    if is_quoted || text.starts_with('"') {
+        push_quoted_cell(out, text)
+    } else {
+        out.push_str(text)
+    }
+}
+
+fn push_quoted_cell(out: &mut String, text: &str) {
+    if text.contains('"') {
         out.extend(["\"", &text.replace('"', "\"\""), "\""]);
     } else {
         out.extend(["\"", text, "\""]);

@@ -5,7 +5,7 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
-use arrow_array::{Array, ArrayRef, RecordBatch};
+use arrow_array::{Array, ArrayRef, Float64Array, RecordBatch, StringArray};
 use arrow_schema::{Field, SchemaRef};
 
 use super::thousands::GroupedNumber;
@@ -21,6 +21,42 @@ struct CsvRowWriter {
     guards_formulas: bool,
     /// For each column, whether it holds cells as a CSV input spells them.
     is_verbatim: Vec<bool>,
+}
+
+/// Writes the cells of one column of a batch. The first two kinds are most cells, and need no call.
+enum ColumnWriter<'a> {
+    /// Cells that need neither quotes nor a guard, and where each starts in `text`.
+    Unchanged {
+        text: &'a str,
+        offsets: &'a [i32],
+    },
+    Floats(&'a Float64Array),
+    Other(RowFunction<'a>),
+}
+
+impl ColumnWriter<'_> {
+    #[inline(always)]
+    fn write(&self, row: usize, out: &mut String) -> Result<()> {
+        const SHORT_CELL_BYTES: usize = 32;
+        match self {
+            ColumnWriter::Unchanged { text, offsets } => {
+                let (start, end) = (offsets[row] as usize, offsets[row + 1] as usize);
+                // A copy of a fixed length is a few instructions, so it pays to copy too much.
+                match text.get(start..start + SHORT_CELL_BYTES) {
+                    Some(with_more) if end - start <= SHORT_CELL_BYTES => {
+                        let length = out.len() + end - start;
+                        out.push_str(with_more);
+                        out.truncate(length);
+                    }
+                    _ => out.push_str(&text[start..end]),
+                }
+            }
+            ColumnWriter::Floats(floats) if floats.is_null(row) => {}
+            ColumnWriter::Floats(floats) => write_float(out, floats.value(row)),
+            ColumnWriter::Other(write_cell) => write_cell(row, out)?,
+        }
+        Ok(())
+    }
 }
 
 /// Writes the header for `schema` to `writer`, and returns a sink for the rows.
@@ -73,14 +109,33 @@ impl CsvRowWriter {
         }
     }
 
-    /// Returns a function that appends one cell of `array` as its input spelled it, apart from a
-    /// formula's guard and the quotes that another delimiter calls for.
-    fn verbatim_cell_function<'a>(&'a self, array: &'a ArrayRef) -> RowFunction<'a> {
-        let cells = array.as_string::<i32>();
+    /// Chooses how to write `array`, whose cells are as a CSV input spelled them if `is_verbatim`.
+    fn column_writer<'a>(
+        &'a self,
+        field: &'a Field,
+        array: &'a ArrayRef,
+        is_verbatim: bool,
+    ) -> Result<ColumnWriter<'a>> {
+        Ok(match array.as_primitive_opt::<Float64Type>() {
+            Some(floats) => ColumnWriter::Floats(floats),
+            None if is_verbatim => self.verbatim_writer(array.as_string()),
+            None => ColumnWriter::Other(self.cell_function(field, array)?),
+        })
+    }
+
+    /// Returns a writer of `cells` as their input spelled them, apart from a formula's guard and the
+    /// quotes that another delimiter calls for.
+    fn verbatim_writer<'a>(&'a self, cells: &'a StringArray) -> ColumnWriter<'a> {
         // One look at all the text spares most columns a look at each cell. A fold is vectorised.
         let may_need_quotes =
             cells.value_data().iter().fold(false, |found, byte| found | is_special(*byte));
-        Box::new(move |row, out| {
+        if !may_need_quotes
+            && (are_plain_numbers(cells) || !cells.iter().flatten().any(starts_like_formula))
+            && let Ok(text) = simdutf8::basic::from_utf8(cells.value_data())
+        {
+            return ColumnWriter::Unchanged { text, offsets: cells.value_offsets() };
+        }
+        ColumnWriter::Other(Box::new(move |row, out| {
             let cell = cells.value(row);
             let start = out.len();
             out.push_str(cell);
@@ -93,7 +148,7 @@ impl CsvRowWriter {
                 quote_cell(out, start);
             }
             Ok(())
-        })
+        }))
     }
 
     /// Returns a function that appends one escaped cell of `array`, or nothing for a null.
@@ -102,15 +157,7 @@ impl CsvRowWriter {
         field: &'a Field,
         array: &'a ArrayRef,
     ) -> Result<RowFunction<'a>> {
-        let write_value: RowFunction = if let Some(floats) = array.as_primitive_opt::<Float64Type>()
-        {
-            Box::new(|row, out| {
-                write_float(out, floats.value(row));
-                Ok(())
-            })
-        } else {
-            text_function(field, array)?
-        };
+        let write_value = text_function(field, array)?;
         // Numbers, times and durations need no quotes, and a guard would spoil a negative one.
         let value_type = value_type(array.data_type());
         let needs_escape = !value_type.is_numeric() && !value_type.is_temporal();
@@ -130,24 +177,20 @@ impl CsvRowWriter {
 
 impl RowWriter for CsvRowWriter {
     fn write_rows(&self, batch: &RecordBatch, out: &mut String) -> Result<()> {
-        let mut cell_functions = Vec::new();
+        let mut writers = Vec::new();
         for (column, (field, array)) in
             batch.schema_ref().fields().iter().zip(batch.columns()).enumerate()
         {
-            cell_functions.push(if self.is_verbatim[column] {
-                self.verbatim_cell_function(array)
-            } else {
-                self.cell_function(field, array)?
-            });
+            writers.push(self.column_writer(field, array, self.is_verbatim[column])?);
         }
         let is_one_typed_column = self.is_verbatim == [false];
         for row in 0..batch.num_rows() {
             let start = out.len();
-            for (column, write_cell) in cell_functions.iter().enumerate() {
+            for (column, writer) in writers.iter().enumerate() {
                 if column > 0 {
                     out.push(self.delimiter);
                 }
-                write_cell(row, out)?;
+                writer.write(row, out)?;
             }
             // Many readers skip a blank line, and a null would be lost.
             if is_one_typed_column && out.len() == start {
@@ -157,6 +200,18 @@ impl RowWriter for CsvRowWriter {
         }
         Ok(())
     }
+}
+
+/// Returns whether every cell is only digits and points, after any minus sign.
+fn are_plain_numbers(cells: &StringArray) -> bool {
+    let (bytes, offsets) = (cells.value_data(), cells.value_offsets());
+    // A count that fits in a byte is vectorised.
+    let count_others = |block: &[u8]| {
+        block.iter().map(|byte| u8::from(!byte.is_ascii_digit() & (*byte != b'.'))).sum::<u8>()
+    };
+    let other_count: usize = bytes.chunks(224).map(|block| usize::from(count_others(block))).sum();
+    let is_negative = |ends: &&[i32]| ends[0] < ends[1] && bytes[ends[0] as usize] == b'-';
+    other_count == offsets.windows(2).filter(is_negative).count()
 }
 
 /// Puts quotes around the cell that has just been written at `out[start..]`.

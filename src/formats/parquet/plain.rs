@@ -1,7 +1,7 @@
-//! Encodes a flat column of doubles or timestamps as plain data pages, with Snappy or with no compression.
+//! Encodes a flat column of doubles or timestamps as plain data pages, with Snappy, Zstandard or no compression.
 //!
-//! Nearly every new column is one. Next to so cheap a codec, the `parquet` crate's general
-//! encoder spends most of its time on levels, copies and scalar statistics.
+//! Nearly every new column is one. The `parquet` crate's general encoder spends as long on levels,
+//! copies and scalar statistics as these codecs take, or longer.
 
 use arrow_array::{Array, ArrayRef};
 use arrow_buffer::{BooleanBufferBuilder, NullBuffer, ScalarBuffer};
@@ -28,17 +28,26 @@ const PIECE_BYTES: usize = 1 << 20;
 /// further past one than the source, as it would after a page's few bytes of levels.
 const PAGE_OFFSET: usize = 1024;
 const COMPRESSED_OFFSET: usize = 2560;
+/// A codec may ask for this much room beyond twice the size of a short page.
+const CODEC_SPARE_BYTES: usize = 128;
 
 /// The scratch space for making a page, which the columns of a row group share.
 pub struct PageBuffers {
     snappy: snap::raw::Encoder,
+    /// It is made on first use.
+    zstd: Option<zstd::bulk::Compressor<'static>>,
     page: Vec<u8>,
     compressed: Vec<u8>,
 }
 
 impl PageBuffers {
     pub fn new() -> PageBuffers {
-        PageBuffers { snappy: snap::raw::Encoder::new(), page: Vec::new(), compressed: Vec::new() }
+        PageBuffers {
+            snappy: snap::raw::Encoder::new(),
+            zstd: None,
+            page: Vec::new(),
+            compressed: Vec::new(),
+        }
     }
 }
 
@@ -74,7 +83,8 @@ impl PlainEncoder {
     /// Returns whether it can write with `codec`. Values are written as they lie in memory, so the
     /// machine must be little-endian too.
     pub fn supports(codec: Codec) -> bool {
-        cfg!(target_endian = "little") && matches!(codec, Codec::SNAPPY | Codec::UNCOMPRESSED)
+        cfg!(target_endian = "little")
+            && matches!(codec, Codec::SNAPPY | Codec::ZSTD(_) | Codec::UNCOMPRESSED)
     }
 
     pub fn new(leaf: ColumnDescPtr, codec: Codec) -> PlainEncoder {
@@ -133,7 +143,7 @@ impl PlainEncoder {
         nulls: Option<&NullBuffer>,
         buffers: &mut PageBuffers,
     ) -> Result<()> {
-        let PageBuffers { snappy, page, compressed } = buffers;
+        let PageBuffers { snappy, zstd, page, compressed } = buffers;
         let nulls = nulls.filter(|nulls| nulls.null_count() > 0);
         let present: Option<Vec<i64>> =
             nulls.map(|nulls| nulls.valid_indices().map(|row| rows[row]).collect());
@@ -150,11 +160,19 @@ impl PlainEncoder {
         }
         let value_bytes: &[u8] = bytemuck::cast_slice(values);
         let page_bytes = page.len() - PAGE_OFFSET + value_bytes.len();
-        let needed_bytes = COMPRESSED_OFFSET + 2 * page_bytes + 64;
+        let needed_bytes = COMPRESSED_OFFSET + 2 * page_bytes + CODEC_SPARE_BYTES;
         compressed.resize(needed_bytes.max(compressed.len()), 0);
         let compressed = &mut compressed[COMPRESSED_OFFSET..];
         let stored: [&[u8]; 2] = if self.codec == Codec::UNCOMPRESSED {
             [&page[PAGE_OFFSET..], value_bytes]
+        } else if let Codec::ZSTD(level) = self.codec {
+            let zstd = match zstd {
+                Some(zstd) => zstd,
+                None => zstd.insert(zstd::bulk::Compressor::new(level.compression_level())?),
+            };
+            page.extend_from_slice(value_bytes);
+            let length = zstd.compress_to_buffer(&page[PAGE_OFFSET..], compressed)?;
+            [&compressed[..length], &[]]
         } else if self.leaf.physical_type() == PhysicalType::INT64 && are_rising_slowly(values) {
             let length = compress_rising(&page[PAGE_OFFSET..], values, compressed);
             [&compressed[..length], &[]]

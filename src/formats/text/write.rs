@@ -3,6 +3,7 @@
 
 use std::io::Write;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use arrow_array::RecordBatch;
 
@@ -11,8 +12,14 @@ use crate::formats::{Append, Compression, LazyMetadata, Sink, StoredChunk, Write
 use crate::locked;
 
 /// Appends the shortest text that reads back as the same float.
+#[inline]
 pub fn write_float(out: &mut String, value: f64) {
-    out.push_str(ryu::Buffer::new().format(value));
+    // zmij is the faster, but writes a plus sign in an exponent.
+    if (1e-4..1e15).contains(&value.abs()) {
+        out.push_str(zmij::Buffer::new().format_finite(value));
+    } else {
+        out.push_str(ryu::Buffer::new().format(value));
+    }
 }
 
 /// Formats rows in one text format.
@@ -26,6 +33,8 @@ pub struct TextSink<R> {
     rows: R,
     compression: Option<Compression>,
     writer: Mutex<Writer>,
+    /// The length of the last chunk's text. Room for as much spares the next one being copied as it grows.
+    last_chunk_bytes: AtomicUsize,
 }
 
 impl<R: RowWriter + 'static> TextSink<R> {
@@ -36,7 +45,8 @@ impl<R: RowWriter + 'static> TextSink<R> {
         header: String,
         rows: R,
     ) -> Result<Box<dyn Sink>> {
-        let sink = TextSink { rows, compression, writer: Mutex::new(writer) };
+        let sink =
+            TextSink { rows, compression, writer: Mutex::new(writer), last_chunk_bytes: 0.into() };
         sink.append(header)?()?;
         Ok(Box::new(sink))
     }
@@ -63,14 +73,33 @@ impl<R: RowWriter + 'static> Sink for TextSink<R> {
         batches: &mut dyn Iterator<Item = Result<RecordBatch>>,
         _: Option<&dyn StoredChunk>,
     ) -> Result<Append<'_>> {
-        let mut text = String::new();
+        let expected_bytes = self.last_chunk_bytes.load(Ordering::Relaxed);
+        let mut text = String::with_capacity(expected_bytes + expected_bytes / 8);
         for batch in batches {
             self.rows.write_rows(&batch?, &mut text)?;
         }
+        self.last_chunk_bytes.store(text.len(), Ordering::Relaxed);
         self.append(text)
     }
 
     fn finish(self: Box<Self>, _: LazyMetadata) -> Result<()> {
         locked(&self.writer).flush().map_err(Error::cannot_write)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floats_are_spelled_as_ryu_spells_them() {
+        let mut random = fastrand::Rng::with_seed(6);
+        for _ in 0..100_000 {
+            let digits = random.i64(-1 << 56..1 << 56) >> random.u8(..56);
+            let value = digits as f64 * 10f64.powi(random.i32(-22..18));
+            let mut text = String::new();
+            write_float(&mut text, value);
+            assert_eq!(text, ryu::Buffer::new().format(value));
+        }
     }
 }

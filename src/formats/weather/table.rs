@@ -170,7 +170,11 @@ fn to_source(
     let mut info = SourceInfo::new(format, batch.schema(), Some(batch.num_rows() as u64));
     info.notes = [notes, table.notes].concat();
     // The columns may have moved, so the hints that hold their indices no longer apply.
-    info.hints =
-        ColumnHints { time_columns: vec![time_index], empty_columns: Vec::new(), ..table.hints };
+    info.hints = ColumnHints {
+        time_columns: vec![time_index],
+        times_end_intervals: matches!(format, Format::Epw | Format::Tmy3),
+        empty_columns: Vec::new(),
+        ..table.hints
+    };
     Ok(Box::new(MemorySource { batch, info }))
 }

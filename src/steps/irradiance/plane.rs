@@ -42,9 +42,9 @@ pub const STEP: StepDeclaration = StepDeclaration {
         AIRMASS_ABSOLUTE,
     ],
     outputs: &[
-        irradiance("global", "The sum of the next two.").by_default(),
+        irradiance("global", "All the light on the panel: `direct` plus `diffuse`.").by_default(),
         irradiance("direct", "From the Sun's disc.").by_default(),
-        irradiance("diffuse", "The sum of the next two.").by_default(),
+        irradiance("diffuse", "The sum of `sky_diffuse` and `ground_diffuse`.").by_default(),
         irradiance("sky_diffuse", "From the sky."),
         irradiance("ground_diffuse", "Reflected by the ground."),
         Output::number(

@@ -18,7 +18,7 @@ const fn check(name: &'static str, needs: &'static [&'static str], doc: &'static
 /// The keys and outputs of `op = "quality"`.
 pub const STEP: StepDeclaration = StepDeclaration {
     op: "quality",
-    summary: "BSRN's checks of measured irradiance, each true for a pass.",
+    summary: "Checks measured irradiance by BSRN's tests. Each output is true if the row passes.",
     prefix: "qc_",
     keys: &[
         Key::optional("ghi", ANY_READING, GHI_DOC),

@@ -16,19 +16,28 @@ const AIRMASS_KIND: KeyKind = quantity("1", 0.0, 200.0);
 pub const ZENITH: Key = Key::optional(
     "zenith",
     ZENITH_KIND,
-    "In place of the last `solar` step's. It also stands for `apparent_zenith`, if that is left out.",
+    "The Sun's zenith angle, in place of the last `solar` step's. It also stands for `apparent_zenith`, if that is left out.",
 );
 pub const APPARENT_ZENITH: Key = Key::optional(
     "apparent_zenith",
     ZENITH_KIND,
-    "The same, with refraction. It also stands for `zenith`.",
+    "The zenith angle with refraction, in place of that step's. It also stands for `zenith`.",
 );
-pub const AZIMUTH: Key =
-    Key::optional("azimuth", quantity("deg", -360.0, 360.0), "The same, east from north.");
-pub const DNI_EXTRA: Key =
-    Key::optional("dni_extra", quantity("W/m2", 1000.0, 2000.0), "The same, above the atmosphere.");
-pub const AIRMASS: Key =
-    Key::optional("airmass", AIRMASS_KIND, "In place of the one that follows from the zenith.");
+pub const AZIMUTH: Key = Key::optional(
+    "azimuth",
+    quantity("deg", -360.0, 360.0),
+    "The Sun's azimuth, east from north, in place of that step's.",
+);
+pub const DNI_EXTRA: Key = Key::optional(
+    "dni_extra",
+    quantity("W/m2", 1000.0, 2000.0),
+    "The irradiance above the atmosphere, in place of that step's.",
+);
+pub const AIRMASS: Key = Key::optional(
+    "airmass",
+    AIRMASS_KIND,
+    "The relative air mass, in place of the one that follows from the zenith.",
+);
 pub const AIRMASS_ABSOLUTE: Key = Key::optional(
     "airmass_absolute",
     AIRMASS_KIND,
@@ -37,7 +46,7 @@ pub const AIRMASS_ABSOLUTE: Key = Key::optional(
 pub const PRESSURE: Key = Key::optional(
     "pressure",
     SOLAR_PRESSURE.kind,
-    "By default the last `solar` step's, or else 1013.25 hPa.",
+    "Air pressure. By default it is the last `solar` step's, or else 1013.25 hPa.",
 );
 
 /// A site up to this high has the pressure of sea level to 1%.

@@ -48,7 +48,12 @@ pub const STEP: StepDeclaration = StepDeclaration {
     summary: "Rise, transit and set of the Sun or the Moon, topocentric, on the row's day.",
     prefix: "<body>_",
     keys: &[
-        Key::with_default("body", KeyKind::OneOf(&["sun", "moon"]), "sun", "Whose events."),
+        Key::with_default(
+            "body",
+            KeyKind::OneOf(&["sun", "moon"]),
+            "sun",
+            "The body whose rise and set are found.",
+        ),
         LATITUDE,
         LONGITUDE,
         Key {

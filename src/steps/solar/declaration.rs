@@ -71,11 +71,16 @@ pub const STEP: StepDeclaration = StepDeclaration {
         ),
     ],
     outputs: &[
-        Output::number("zenith", "deg", "Topocentric, without refraction.").by_default(),
-        Output::number("apparent_zenith", "deg", "With refraction.").by_default(),
+        Output::number(
+            "zenith",
+            "deg",
+            "The Sun's angle from straight up at the site, without refraction.",
+        )
+        .by_default(),
+        Output::number("apparent_zenith", "deg", "The same angle with refraction.").by_default(),
         Output::number("azimuth", "deg", "East from north, 0 to 360.").by_default(),
-        Output::number("elevation", "deg", "90 less the zenith."),
-        Output::number("apparent_elevation", "deg", "90 less the apparent zenith."),
+        Output::number("elevation", "deg", "90 minus the zenith."),
+        Output::number("apparent_elevation", "deg", "90 minus the apparent zenith."),
         Output::number("incidence", "deg", "Between the refracted Sun and the surface's normal.")
             .needing(SURFACE_KEYS),
         Output::of(
@@ -83,17 +88,17 @@ pub const STEP: StepDeclaration = StepDeclaration {
             "above_horizon",
             "Whether the unrefracted centre is above `horizon`.",
         ),
-        Output::number("equation_of_time", "min", "Apparent less mean solar time."),
+        Output::number("equation_of_time", "min", "Apparent solar time minus mean solar time."),
         Output::number("right_ascension", "deg", "Geocentric and apparent, 0 to 360."),
         Output::number("declination", "deg", "Geocentric and apparent."),
-        Output::number("distance", "au", "From Earth's centre."),
+        Output::number("distance", "au", "The Sun's distance from Earth's centre."),
         Output::number(
             "hour_angle",
             "deg",
-            "Local and geocentric, within 180; negative in the morning.",
+            "The geocentric angle from the site's meridian, -180 to 180. It is negative in the morning.",
         ),
         Output::number("subsolar_latitude", "deg", "The apparent declination."),
-        Output::number("subsolar_longitude", "deg", "East-positive, within 180."),
+        Output::number("subsolar_longitude", "deg", "From -180 to 180, and positive to the east."),
         Output::number("subsolar_x", "1", "The unit vector to the Sun on Earth-fixed axes."),
         Output::number("subsolar_y", "1", "The unit vector to the Sun on Earth-fixed axes."),
         Output::number("subsolar_z", "1", "The unit vector to the Sun on Earth-fixed axes."),
@@ -108,7 +113,7 @@ pub const STEP: StepDeclaration = StepDeclaration {
         Output::number(
             "airmass",
             "1",
-            "Relative to the zenith, by Kasten and Young. It is null at night.",
+            "The path through the air relative to that straight up, by Kasten and Young. It is null at night.",
         ),
         Output::number(
             "airmass_absolute",

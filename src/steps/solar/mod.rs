@@ -87,6 +87,7 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
         check_pressure_from_height(&builder.keys, site.as_mut());
     }
     let interval = RowInterval::from_keys(&builder.keys);
+    note_missing_interval(builder);
     let surface_tilt_deg = builder.optional_input("surface_tilt");
     let surface_azimuth_deg = builder.optional_input("surface_azimuth");
     let solar_constant = builder.input("solar_constant");
@@ -118,6 +119,18 @@ fn build(builder: &mut Builder) -> Option<Box<dyn Step>> {
         is_used: Arc::clone(&step.is_shared),
     }));
     Some(Box::new(step))
+}
+
+/// Notes a step that takes the Sun at an instant, for a file whose rows are intervals.
+fn note_missing_interval(builder: &mut Builder) {
+    let has_own_timing = ["interval", "time"].iter().any(|key| builder.keys.has(key));
+    if builder.context.catalog.hints.times_end_intervals && !has_own_timing {
+        builder.context.notes.push(
+            "each row of the weather file is the interval that ends at its time, but `solar` takes \
+             the Sun at that end; for hourly rows, set `interval = \"1h\"` and `label = \"end\"`"
+                .to_owned(),
+        );
+    }
 }
 
 /// Refuses `pressure` beside `pressure_from_height`, and heights too low to have a valid pressure.

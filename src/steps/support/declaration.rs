@@ -54,7 +54,7 @@ pub const COMMON_KEYS: &[Key] = &[
         KeyKind::TextList,
         "The columns to add, in order. Only these are computed.",
     ),
-    Key::optional("prefix", KeyKind::Text, "Goes before each new column's name."),
+    Key::optional("prefix", KeyKind::Text, "The text that is put before each new column's name."),
     TIME_KEY,
 ];
 

@@ -32,7 +32,7 @@ pub const ORBIT_SOURCE: Key =
 pub const SATELLITE: Key = Key::optional(
     "satellite",
     SATELLITE_KIND,
-    "Default: the source's only one, or else the column `satellite`.",
+    "Which satellite each row is for. Default: the source's only one, or else the column `satellite`.",
 );
 pub const SELECT: Key = Key::with_default(
     "select",

@@ -35,7 +35,11 @@ pub const SOURCE_TIME: Key =
 /// The keys of a source that is written as a table. With `position`, its files are any tables.
 const SOURCE_TABLE: StepDeclaration = StepDeclaration::of_side_table(&[
     SOURCE_PATH,
-    Key::optional("format", KeyKind::OneOf(Format::ORBIT_NAMES), "Default: told from the content."),
+    Key::optional(
+        "format",
+        KeyKind::OneOf(Format::ORBIT_NAMES),
+        "The files' format. Default: found from their contents.",
+    ),
     SOURCE_TIME,
     Key::optional("position", KeyKind::Vector, "The position."),
     Key::optional("velocity", KeyKind::Vector, "The velocity. Default: derived."),

@@ -204,7 +204,7 @@ impl Builder<'_, '_> {
             let (stated, wanted) = (self.label(column, FRAME_KEY)?, frame?);
             (!is_label_of(stated, wanted)).then(|| {
                 let wanted = wanted.name();
-                format!("{of_column} gives its frame as {stated}, but it would be read as {wanted}")
+                format!("{of_column} gives its frame as {stated}, but it would be read as {wanted}; set `frame = \"{wanted}\"` on the step that makes it, or rotate it with a `frame` step")
             })
         };
         if let Some(why) = columns.iter().find_map(contradiction) {

@@ -4,8 +4,8 @@ use super::ParsedTime;
 use crate::time::calendar::Calendar;
 use crate::time::{SECOND_NANOS, WallClock};
 
-/// Parses `YYYY-MM-DDThh:mm:ss`, with an optional fraction and an optional `Z` or `+hh:mm`.
-/// A space may stand for the `T`.
+/// Parses `YYYY-MM-DDThh:mm:ss`, with an optional fraction and an optional `Z`, `+hh:mm`, `+hhmm`
+/// or `+hh`. A space may stand for the `T`.
 ///
 /// It returns `None` for anything else, valid or not. The general parser then reads the text or
 /// explains what is wrong with it.
@@ -20,7 +20,13 @@ pub fn parse_rfc3339(text: &[u8], calendar: Calendar) -> Option<ParsedTime> {
     let offset_seconds = match suffix {
         [] => None,
         [b'Z'] => Some(0),
-        [b'+' | b'-', _, _, b':', _, _] => Some(numeric_offset_seconds(suffix)?),
+        [b'+' | b'-', _, _, b':', _, _] | [b'+' | b'-', _, _, _, _] => {
+            Some(numeric_offset_seconds(suffix)?)
+        }
+        // DuckDB and PostgreSQL leave out the minutes.
+        [sign @ (b'+' | b'-'), tens, units] => {
+            Some(numeric_offset_seconds(&[*sign, *tens, *units, b'0', b'0'])?)
+        }
         _ => return None,
     };
     let year = two_digits(head, 0)? * 100 + two_digits(head, 2)?;
@@ -60,10 +66,10 @@ fn split_fraction(bytes: &[u8]) -> Option<(i64, &[u8])> {
     Some((nanos, digits.get(digit_count..)?))
 }
 
-/// Converts six bytes of the shape `+hh:mm` or `-hh:mm` to seconds, if the numbers are valid.
+/// Converts a sign and `hh:mm` or `hhmm` to seconds, if the numbers are valid.
 #[inline(always)]
 fn numeric_offset_seconds(offset: &[u8]) -> Option<i32> {
-    let (hours, minutes) = (two_digits(offset, 1)?, two_digits(offset, 4)?);
+    let (hours, minutes) = (two_digits(offset, 1)?, two_digits(offset, offset.len() - 2)?);
     if hours >= 24 || minutes >= 60 {
         return None;
     }

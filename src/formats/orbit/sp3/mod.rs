@@ -107,6 +107,8 @@ fn note_flags(flags: &[Sp3Flags], notes: &mut Vec<Note>) {
     let counts: Vec<String> = counts.into_iter().flatten().collect();
     if !counts.is_empty() {
         let counts = counts.join(", ");
-        notes.push(Note::new(format!("it flags {counts}; `extra_columns` shows which")));
+        notes.push(Note::new(format!(
+            "it flags {counts}; `extra_columns` shows which, when the file is the input"
+        )));
     }
 }
