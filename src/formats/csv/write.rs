@@ -127,10 +127,10 @@ impl CsvRowWriter {
     /// quotes that another delimiter calls for.
     fn verbatim_writer<'a>(&'a self, cells: &'a StringArray) -> ColumnWriter<'a> {
         // One look at all the text spares most columns a look at each cell. A fold is vectorised.
-        let may_need_quotes =
-            cells.value_data().iter().fold(false, |found, byte| found | is_special(*byte));
-        if !may_need_quotes
-            && (are_plain_numbers(cells) || !cells.iter().flatten().any(starts_like_formula))
+        let is_numbers = are_plain_numbers(cells);
+        let may_need_quotes = !is_numbers
+            && cells.value_data().iter().fold(false, |found, byte| found | is_special(*byte));
+        if (is_numbers || !may_need_quotes && !cells.iter().flatten().any(starts_like_formula))
             && let Ok(text) = simdutf8::basic::from_utf8(cells.value_data())
         {
             return ColumnWriter::Unchanged { text, offsets: cells.value_offsets() };
