@@ -22,9 +22,10 @@ pub enum IsaToken {
     Avx2(fearless_simd::Avx2),
     #[cfg(target_arch = "x86_64")]
     Baseline(fearless_simd::Sse2),
+    /// Every 64-bit ARM processor has NEON. A scalar copy of the kernels would only lengthen the build.
     #[cfg(target_arch = "aarch64")]
-    Neon(fearless_simd::Neon),
-    #[cfg(not(target_arch = "x86_64"))]
+    Baseline(fearless_simd::Neon),
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     Baseline(fearless_simd::Fallback),
 }
 
@@ -51,8 +52,8 @@ impl Isa {
             #[cfg(target_arch = "x86_64")]
             (Isa::Baseline, level) => level.as_sse2().map(IsaToken::Baseline),
             #[cfg(target_arch = "aarch64")]
-            (Isa::Neon, level) => level.as_neon().map(IsaToken::Neon),
-            #[cfg(not(target_arch = "x86_64"))]
+            (Isa::Baseline | Isa::Neon, level) => level.as_neon().map(IsaToken::Baseline),
+            #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
             (Isa::Baseline, _) => Some(IsaToken::Baseline(fearless_simd::Fallback::new())),
             _ => None,
         }
@@ -102,8 +103,6 @@ macro_rules! vectorized {
             $crate::simd::IsaToken::Avx512($simd) => $crate::simd::vectorized!(@run $simd, $body),
             #[cfg(target_arch = "x86_64")]
             $crate::simd::IsaToken::Avx2($simd) => $crate::simd::vectorized!(@run $simd, $body),
-            #[cfg(target_arch = "aarch64")]
-            $crate::simd::IsaToken::Neon($simd) => $crate::simd::vectorized!(@run $simd, $body),
             $crate::simd::IsaToken::Baseline($simd) => $crate::simd::vectorized!(@run $simd, $body),
         }
     };

@@ -12,7 +12,8 @@
 //!
 //! The tables use the rates of J2000. Where a rate has since changed by `e`, or an amplitude is
 //! changing, the term's *drift* is added: `d` times a term with the amplitudes `S' - e C` and
-//! `C' + e S`. What that leaves out grows as `d^2`. In nutation it is under 3e-16 rad.
+//! `C' + e S`. What that leaves out grows as `d^2`. In nutation it is under 3e-16 rad within a
+//! century of J2000, and under 5e-15 rad from the year -2000 to 6000.
 
 use super::chebyshev::node_positions;
 use super::day_table::PAGE_DAYS;
@@ -26,7 +27,7 @@ const CENTURY_DAYS: f64 = 36_525.0;
 const MILLENNIUM_DAYS: f64 = 365_250.0;
 
 /// The drift is left out for a constant term that is smaller than this share of the largest one.
-const MIN_DRIFTING_SHARE: f64 = 1e-6;
+const MIN_DRIFTING_SHARE: f64 = 1e-7;
 
 /// One number for each of eight terms.
 type PerTerm = [f64; LANES];

@@ -270,3 +270,16 @@ fn a_changed_profile_redoes_the_output() {
         folder.run("run job.toml").fails(code, &[phrase]);
     }
 }
+
+/// The margin jumps at the wall, where this pass through the notch ends.
+#[test]
+fn a_pass_ends_at_a_wall_to_the_millisecond() {
+    let folder = Folder::new();
+    let source = folder.write(
+        "starlink.tle",
+        "1 48580U 21041AD  26088.04181749  .00000283  00000+0  21701-4 0  9998\n\
+         2 48580  53.1614  11.1166 0001488  95.5553 264.5617 15.30202688268604\n",
+    );
+    let (events, _) = check_against_sampling(&source, &[48_580], 1_775_001_600, 3);
+    assert!(events > 50, "{events} events");
+}

@@ -10,6 +10,9 @@ use crate::support::*;
 /// How far a number may move, as a fraction of the largest magnitude in its column. Instruction
 /// sets round differently, so a release's bits are not those of every machine.
 const ROUNDING: f64 = 1e-12;
+/// `time_up` is a difference of floats that count seconds since 1970, so it moves in steps of their
+/// last bit. It may differ by one such step.
+const TIME_UP_STEP_SECONDS: f64 = f64::EPSILON * (1u64 << 30) as f64;
 
 pub fn is_binary(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "parquet" || extension == "arrow")
@@ -101,7 +104,9 @@ fn assert_equal_to_rounding(what: &str, current: &[f64], released: &[f64]) {
     let largest = finite.map(|value| value.abs()).fold(f64::MIN_POSITIVE, f64::max);
     let errors = current.iter().zip(released).map(|(current, released)| {
         let is_same = current == released || current.is_nan() && released.is_nan();
-        if is_same { 0.0 } else { (current - released) / largest }
+        let is_one_step =
+            what.ends_with("time_up") && (current - released).abs() <= TIME_UP_STEP_SECONDS;
+        if is_same || is_one_step { 0.0 } else { (current - released) / largest }
     });
     assert_small(what, errors, ROUNDING);
 }
