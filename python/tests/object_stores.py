@@ -39,7 +39,8 @@ class Relay(BaseHTTPRequestHandler):
             self.close_connection = True
             return
         if isinstance(fault, tuple):
-            status, headers, answer = fault[0], [], fault[1].encode()
+            status, answer = fault[0], fault[1].encode()
+            headers = [("Content-Length", str(len(answer)))]
         else:
             status, headers, answer = store.ask(self.command, self.path, body, request.headers)
         self.send_response(status)

@@ -23,7 +23,8 @@ def test_the_json_schema_takes_the_examples_and_refuses_mistakes():
     kind = jsonschema.validators.validator_for(schema)
     kind.check_schema(schema)
     for path in (PROJECT / "pipelines").iterdir():
-        kind(schema).validate(tomllib.loads(path.read_text()))
+        # JSON has no dates, so editors check those of TOML as strings.
+        kind(schema).validate(json.loads(json.dumps(tomllib.loads(path.read_text()), default=str)))
     site = {"op": "solar", "latitude": 0, "longitude": 0}
     assert kind(schema).is_valid({"step": [site]})
     for step in ({"op": "soler"}, {"op": "solar"}, site | {"latitude": 95}, site | {"presure": 0}):

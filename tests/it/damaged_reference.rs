@@ -263,3 +263,31 @@ fn eop_saved_as_utf_16_or_with_bare_returns_is_the_same() {
         assert_eq!(use_file(&Folder::new(), "eop", &saved).unwrap(), want);
     }
 }
+
+/// Returns the sample SPK file with its segments cut to a span of TDB seconds since J2000.
+fn spk_within(first_seconds: f64, last_seconds: f64) -> Vec<u8> {
+    let mut bytes = sample("de440-2017.bsp");
+    let record = (u32::from_le_bytes(bytes[76..80].try_into().unwrap()) as usize - 1) * 1024;
+    let (words, _) = bytes[record..].as_chunks_mut::<8>();
+    let count = f64::from_le_bytes(words[2]) as usize;
+    for summary in words[3..].chunks_mut(5).take(count) {
+        summary[0] = f64::from_le_bytes(summary[0]).max(first_seconds).to_le_bytes();
+        summary[1] = f64::from_le_bytes(summary[1]).min(last_seconds).to_le_bytes();
+    }
+    bytes
+}
+
+#[test]
+fn a_gap_of_hours_between_two_files_is_not_bridged() {
+    // This is 2017-01-02T12:00.
+    let (folder, noon_seconds) = (Folder::new(), 6211.0 * 86_400.0);
+    let before = folder.write("a.bsp", spk_within(f64::MIN, noon_seconds - 7200.0));
+    let after = folder.write("b.bsp", spk_within(noon_seconds + 7200.0, f64::MAX));
+    let pipeline = format!(
+        "run.on_invalid = 'null'\ndata.ephemeris = ['{}', '{}']\n{TIME}[[step]]\nop = 'moon'",
+        before.display(),
+        after.display()
+    );
+    let times = at_times(&["2017-01-02T09:00Z", "2017-01-02T12:00Z", "2017-01-02T15:00Z"]);
+    assert_eq!(null_rows(&apply(&pipeline, &times), "moon_phase"), [1]);
+}

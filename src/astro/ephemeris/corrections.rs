@@ -69,6 +69,11 @@ impl BarycentricRoutes {
         }
     }
 
+    /// Returns every route that a state depends on.
+    pub fn all(&self) -> impl Iterator<Item = &SegmentChain> {
+        [&self.target, &self.observer].into_iter().chain(&self.sun)
+    }
+
     /// Writes the target's state as the observer sees it, in km and km/s, for one block of rows.
     ///
     /// The velocity is the rate of change of the position corrected for light time. Deflection and

@@ -4,8 +4,8 @@
 //! swing about its barycentre with the Moon. The Moon itself is too fast for a fit, so only the 40 km
 //! between its apparent and its geometric position are fitted, to 1e-7 km.
 //!
-//! Each fit is checked at both ends of its day. Where it fails, as at the end of an ephemeris or where
-//! two files meet, that day's rows are computed in full.
+//! A day on which a segment of the ephemeris starts or ends is not fitted, and a fit is checked at both
+//! ends of its day. Without a fit, the day's rows are computed in full.
 
 use std::sync::Arc;
 
@@ -16,6 +16,8 @@ use crate::time::{DAY_NANOS, Epoch, Epochs, EpochsRef, SECOND_NANOS};
 
 /// A fit is used if it misses the day's ends by less than this share of the body's distance.
 const MAX_RELATIVE_ERROR: f64 = 1e-12;
+/// The Sun's light takes less than this to reach Earth.
+const MAX_LIGHT_SECONDS: f64 = 600.0;
 /// A day may end in a leap second.
 const DAY_ENDS_NANOS: [i64; 2] = [0, DAY_NANOS + SECOND_NANOS];
 
@@ -73,12 +75,15 @@ impl FittedPositions {
     }
 }
 
-/// Fits `apparent` less any `base` over one day. It returns `None` if the fit misses the day's ends.
+/// Fits `apparent` less any `base` over one day. It returns `None` if the day can have no fit.
 fn fit_day(
     apparent: &Observation,
     base: Option<&Observation>,
     day: i32,
 ) -> Result<Option<DayPolynomials>> {
+    if !apparent.is_unbroken(DAY_ENDS_NANOS.map(|nanos| Epoch { day, nanos }), MAX_LIGHT_SECONDS) {
+        return Ok(None);
+    }
     let node_seconds = DayPolynomials::node_seconds();
     let nanos = node_seconds
         .map(|seconds| (seconds * 1e9).round() as i64)

@@ -120,15 +120,31 @@ impl Observation {
 
     /// Tells the user why [`Observation::states`] gave NaN at `epoch`, and what to do about it.
     pub fn explain_gap(&self, epoch: Epoch) -> String {
-        // TT is within 2 ms of TDB, which is close enough to find the gap.
-        let (whole_days, part_days) =
-            self.clock.timekeeping.tt_days(epoch.day, epoch.nanos as f64 / 1e9);
-        let seconds = (whole_days + part_days) * 86_400.0;
+        let seconds = self.rough_tdb_seconds(epoch);
         let route = match &self.routes {
             ObservationRoutes::Geometric(route) => route,
             ObservationRoutes::Corrected(routes) => routes.route_with_gap(seconds),
         };
         route.explain_gap(seconds)
+    }
+
+    /// Returns whether no segment of the ephemeris starts or ends within `margin_seconds` of `span`.
+    fn is_unbroken(&self, [start, end]: [Epoch; 2], margin_seconds: f64) -> bool {
+        let is_one_interval = |route: &SegmentChain| {
+            route.interval_at(self.rough_tdb_seconds(start) - margin_seconds)
+                == route.interval_at(self.rough_tdb_seconds(end) + margin_seconds)
+        };
+        match &self.routes {
+            ObservationRoutes::Geometric(route) => is_one_interval(route),
+            ObservationRoutes::Corrected(routes) => routes.all().all(is_one_interval),
+        }
+    }
+
+    /// Returns the seconds of TT since J2000, which are within 2 ms of those of TDB.
+    fn rough_tdb_seconds(&self, epoch: Epoch) -> f64 {
+        let (whole_days, part_days) =
+            self.clock.timekeeping.tt_days(epoch.day, epoch.nanos as f64 / 1e9);
+        (whole_days + part_days) * 86_400.0
     }
 }
 
