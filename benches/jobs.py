@@ -43,6 +43,8 @@ class Job:
     rows: Callable[[], pl.DataFrame]
     suffix: str = "parquet"
     compression: Literal["snappy", "zstd"] = "snappy"
+    # skymill's Zstandard has level 1, and Polars' has level 3 unless this is set.
+    polars_level: int | None = None
     is_on_disk: bool = False
 
 
@@ -111,14 +113,18 @@ JOBS = {
     "telemetry": Job("The six steps of `telemetry.toml`", example("telemetry.toml"), telemetry),
     "frame": Job("`frame`", FRAME, states),
     "zstd": Job("`frame`, with Zstandard", FRAME, states, compression="zstd"),
+    "zstd-1": Job(
+        "The same, with Polars at our level", FRAME, states, compression="zstd", polars_level=1
+    ),
     "csv": Job("`frame`, CSV to CSV", FRAME, states, suffix="csv"),
     "disk": Job("`frame`, onto a disk, both synced", FRAME, states, is_on_disk=True),
     "orbit": Job("`orbit`, `geodetic` and `eclipse`, from timestamps alone", ORBIT, timestamps),
     "solar": Job(
-        "The chain of `solar-resource.toml`, with Zstandard",
+        "The chain of `solar-resource.toml`, both with Zstandard at level 1",
         example("solar-resource.toml"),
         weather,
         compression="zstd",
+        polars_level=1,
     ),
 }
 
@@ -174,7 +180,9 @@ def contestants(
             pl.read_csv(source).with_columns(columns).write_csv(target)
         else:
             table = pl.read_parquet(source).with_columns(columns)
-            table.write_parquet(target, compression=job.compression)
+            table.write_parquet(
+                target, compression=job.compression, compression_level=job.polars_level
+            )
         sync()
 
     def lazy() -> None:
@@ -182,7 +190,9 @@ def contestants(
         if is_csv:
             query.sink_csv(target)
         else:
-            query.sink_parquet(target, compression=job.compression)
+            query.sink_parquet(
+                target, compression=job.compression, compression_level=job.polars_level
+            )
         sync()
 
     return {"skymill": skymill, "eager": eager, "lazy": lazy}
