@@ -56,7 +56,7 @@ pub fn float_array(values: impl Into<arrow_buffer::ScalarBuffer<f64>>) -> Float6
 pub fn pack_bits<T>(values: &[T], is_set: impl Fn(&T) -> bool) -> BooleanBuffer {
     // The product moves the low bit of each of eight bytes into the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags: Vec<u8> = values.iter().map(|value| is_set(value).into()).collect();
+    let mut flags: Vec<u8> = values.iter().map(|value| u8::from(is_set(value))).collect();
     flags.resize(values.len().next_multiple_of(8), 0);
     let pack = |eight: &[u8; 8]| (u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56) as u8;
     let bits: Vec<u8> = flags.as_chunks().0.iter().map(pack).collect();
