@@ -126,7 +126,6 @@ def python_package(contest: Contest) -> None:
     import skymill
 
     rows = table(year_of_micros(10_000_000))
-    contest.rust("library", "frame kept", rows)
     pipeline = skymill.Pipeline.from_toml(f"run.threads = 1\n[[step]]\n{STEPS['frame']}")
     contest.enter("apply", lambda: len(pipeline.apply(rows)), len(rows))
 
@@ -171,7 +170,7 @@ def print_ratios(ns: Times) -> None:
         ("`solar`, shuffled", "solar shuffled", "sorted", "solar"),
         ("Parquet to Parquet, two threads", "snappy 2", "one thread", "snappy 1"),
         ("The same, with Zstandard", "zstd 2", "one thread", "zstd 1"),
-        ("Python's `apply`, ten million rows kept", "apply", "the Rust library", "library"),
+        ("Python's `apply`, ten million rows", "apply", "the Rust library", "frame"),
         ("A ten-row job, in all", "ten rows", "`python -S -c pass`", "python"),
     ]
     print("| Work | ns a row | Compared with | Ratio |\n|---|---|---|---|")

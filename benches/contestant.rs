@@ -84,12 +84,6 @@ fn main() {
         "frame" => skymill(FRAME, &table),
         "solar" => skymill(SOLAR, &table),
         "moon" => skymill(MOON, &table),
-        "frame kept" => {
-            let (plan, parts) = (plan(FRAME, &table), batches(&table));
-            let keep_all =
-                || parts.iter().map(|batch| plan.apply(batch).unwrap()).collect::<Vec<_>>();
-            (seconds_of(keep_all), table.columns()[1..2].to_vec())
-        }
         "sofars" => sofars(&table),
         "solar-positioning" => solar_positioning(&table),
         _ => {

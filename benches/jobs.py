@@ -23,7 +23,7 @@ import pyarrow.parquet as pq
 
 PROJECT = Path(__file__).resolve().parents[1]
 ROWS = 3_000_000
-ROUNDS = int(os.environ.get("SKYMILL_ROUNDS", "7"))
+ROUNDS = int(os.environ.get("SKYMILL_ROUNDS", "15"))
 STATE = ["x", "y", "z", "vx", "vy", "vz"]
 READINGS = ["GHI (W/m^2)", "DNI (W/m^2)", "DHI (W/m^2)"]
 FRAME = """[[step]]
@@ -97,6 +97,7 @@ def example(name: str) -> str:
     return (PROJECT / "pipelines" / name).read_text().partition("[output]")[0]
 
 
+SOLAR = example("solar-resource.toml")
 ORBIT = f"""[[step]]
 op = "orbit"
 source = '{PROJECT / "testdata/satellites.tle"}'
@@ -119,12 +120,9 @@ JOBS = {
     "csv": Job("`frame`, CSV to CSV", FRAME, states, suffix="csv"),
     "disk": Job("`frame`, onto a disk, both synced", FRAME, states, is_on_disk=True),
     "orbit": Job("`orbit`, `geodetic` and `eclipse`, from timestamps alone", ORBIT, timestamps),
-    "solar": Job(
-        "The chain of `solar-resource.toml`, both with Zstandard at level 1",
-        example("solar-resource.toml"),
-        weather,
-        compression="zstd",
-        polars_level=1,
+    "solar": Job("The chain of `solar-resource.toml`", SOLAR, weather, compression="zstd"),
+    "solar-1": Job(
+        "The same, with Polars at our level", SOLAR, weather, compression="zstd", polars_level=1
     ),
 }
 
