@@ -247,6 +247,49 @@ def test_bounds_leave_out_nan_and_take_in_both_zeros(
                 assert found == struct.pack(f"<2{code}", *bounds)
 
 
+def flag_columns(rows):
+    return pa.bool_(), {
+        "mixed": [None if row % 7 == 3 and row > 70_000 else row % 3 == 0 for row in rows],
+        "true": [True if row % 5 else None for row in rows],
+        "required": [False for _ in rows],
+        "null": [None for _ in rows],
+    }
+
+
+def text_columns(rows):
+    words = ["sun", "son", "", None, "umbra", "umbraumbra", "né", "sun"]
+    return pa.string(), {
+        "long runs": [words[row // 997 % 8] for row in rows],
+        "required": [f"{row // 100:05}" for row in rows],
+        "runs that shorten": [words[row // (500 if row < 40_000 else 2) % 8] for row in rows],
+        "a long text": ["m" * 99 if row == 50_000 else "az"[row // 9000 % 2] for row in rows],
+        "null pages": ["late" if row > 70_000 else None for row in rows],
+        "null": [None for _ in rows],
+    }
+
+
+@pytest.mark.parametrize("codec", ["none", "snappy", "zstd", "gzip"])
+@pytest.mark.parametrize("make", [flag_columns, text_columns])
+def test_flags_and_runs_of_text_keep_their_values_and_bounds(make, codec, tmp_path):
+    kind, columns = make(range(150_001))
+    schema = pa.schema(pa.field(name, kind, nullable=name != "required") for name in columns)
+    source = write_arrow(pa.table(columns, schema), tmp_path / "in.arrows", max_chunksize=1001)
+    output = convert(source, "copied", tmp_path, f'output.compression = "{codec}"')
+    assert pq.read_table(output).to_pydict() == columns
+    assert pl.read_parquet(output).to_dict(as_series=False) == columns
+    assert duckdb.read_parquet(str(output)).fetchall() == list(zip(*columns.values(), strict=True))
+
+    metadata, start = pq.read_metadata(output), 0
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        for leaf, values in enumerate(columns.values()):
+            values, stored = values[start : start + group.num_rows], group.column(leaf).statistics
+            known = sorted(set(values) - {None})
+            bounds = [stored.min, stored.max] if stored.has_min_max else []
+            assert bounds == known[:1] + known[-1:]
+            assert stored.null_count == values.count(None)
+        start += group.num_rows
+
+
 def test_sorting_columns_follow_their_columns(tmp_path):
     table = pa.table({"a": [1, 2], "b": [4, 3], "c": [5, 6]})
     sorting = [pq.SortingColumn(0), pq.SortingColumn(1, descending=True), pq.SortingColumn(2)]

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
+use arrow_array::{ArrayRef, StringArray};
+use arrow_buffer::{NullBuffer, OffsetBuffer};
 
 use super::support::shared_keys::{INPUT_FRAME, UNIT, earth_key, read_earth_shape, unit_metres};
 use super::support::*;
 use crate::astro::eclipse::{EarthShape, EclipseOutputs, eclipse};
 use crate::astro::ephemeris::{Correction, FittedPositions};
 use crate::astro::frame::Frame;
-use crate::columns::text_array;
+use crate::columns::pack_bits;
 use crate::config::{Key, KeyKind};
 use crate::error::Result;
 use crate::reference::ephemeris::bodies::{EARTH, SUN};
@@ -130,11 +131,20 @@ impl EclipseStep {
 
 /// Returns `sun`, `penumbra` or `umbra` for each visible fraction of the Sun, and null for NaN.
 fn shadow_names(sunlit_fractions: &[f64]) -> ArrayRef {
-    let names = sunlit_fractions.iter().map(|fraction| match fraction {
-        _ if fraction.is_nan() => None,
-        1.0 => Some("sun"),
-        0.0 => Some("umbra"),
-        _ => Some("penumbra"),
-    });
-    text_array(names, |text, name| text.push_str(name))
+    // Each arm copies a constant, which takes a fraction of the time of a builder's general copy.
+    let mut text = String::with_capacity("umbra".len() * sunlit_fractions.len());
+    let mut offsets = Vec::with_capacity(sunlit_fractions.len() + 1);
+    offsets.push(0);
+    for fraction in sunlit_fractions {
+        match fraction {
+            _ if fraction.is_nan() => {}
+            1.0 => text.push_str("sun"),
+            0.0 => text.push_str("umbra"),
+            _ => text.push_str("penumbra"),
+        }
+        offsets.push(text.len() as i32);
+    }
+    let nulls = NullBuffer::new(pack_bits(sunlit_fractions, |fraction| !fraction.is_nan()));
+    let nulls = (nulls.null_count() > 0).then_some(nulls);
+    Arc::new(StringArray::new(OffsetBuffer::new(offsets.into()), text.into_bytes().into(), nulls))
 }

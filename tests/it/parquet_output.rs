@@ -111,6 +111,25 @@ fn a_large_output_has_the_same_bytes_however_it_is_written() {
 }
 
 #[test]
+fn threads_that_share_a_large_row_group_keep_its_rows_and_their_numbers() {
+    let (row_count, invalid_rows) = (200_000, [70_001, 99_000, 199_999]);
+    let x = (0..row_count)
+        .map(|row| if invalid_rows.contains(&row) { f64::INFINITY } else { row as f64 });
+    let input = with_column(&seconds_of_2024(row_count as i64), "x", float_array(x));
+    let folder = Folder::with_job(FRAME, &seconds_of_2024(1));
+    folder.write("in.parquet", parquet_bytes(&input, row_count));
+    folder.run("run job.toml --threads 4").fails(1, &["row 70002", "`x`"]);
+
+    let keep = "--set run.on_invalid=null --set output.rejects=rejects.arrow";
+    folder.run(&format!("run job.toml --threads 1 {keep} --output alone.parquet")).succeeds();
+    folder.run(&format!("run job.toml --threads 4 {keep}")).succeeds();
+    let output = folder.table("out.parquet");
+    assert_eq!(output.columns(), folder.table("alone.parquet").columns());
+    assert_eq!(null_rows(&output, "itrf_x"), invalid_rows);
+    assert_eq!(texts(&folder.table("rejects.arrow"), "row"), ["70002", "99001", "200000"]);
+}
+
+#[test]
 fn a_pipe_gets_no_column_of_a_row_group_that_fails() {
     let input = with_column(&seconds_of_2024(2), "x", float_array([f64::INFINITY, 1.0]));
     let outcome =

@@ -1,6 +1,7 @@
 //! Moves the rows of a set of inputs through a plan into one output.
 
 mod pass;
+mod sharing;
 mod verbatim;
 
 use std::sync::Arc;

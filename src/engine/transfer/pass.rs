@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering;
 
 use arrow_array::RecordBatch;
 
+use super::sharing::BatchSharing;
 use super::verbatim::VerbatimColumns;
 use super::{ActiveInput, Transfer};
 use crate::engine::ordered;
@@ -26,6 +27,7 @@ pub struct Pass<'a> {
     /// The rows in the largest stored chunk, if the files' columns are copied.
     pub copied_chunk_rows: Option<usize>,
     pub may_write_ahead: bool,
+    sharing: BatchSharing,
 }
 
 /// What a task leaves to be done in the order of the rows.
@@ -66,6 +68,7 @@ impl<'a> Pass<'a> {
             sink: None,
             copied_chunk_rows: None,
             may_write_ahead: false,
+            sharing: BatchSharing::default(),
         })
     }
 
@@ -150,13 +153,22 @@ impl<'a> Pass<'a> {
     ) -> Result<Option<Append<'a>>> {
         let input = active.input;
         let bytes = ChunkBytes::hash(input, &chunk);
-        let mut batches = chunk.batches.map_while(|batch| {
+        let is_large = self.copied_chunk_rows.is_some_and(|rows| rows > CHUNK_ROWS);
+        let shared = self.sharing.start_chunk();
+        let enriched = shared.map(chunk.batches, is_large, |batch, rows_before| {
+            let mut own = Tally::default();
+            let enriched = self.transfer.monitor.check_cancelled().and_then(|()| {
+                let enriched =
+                    batch.and_then(|batch| self.enrich(&batch, active, rows_before, &mut own));
+                enriched.map_err(|error| error.in_file(&input.name))
+            });
+            (enriched, own)
+        });
+        let mut batches = enriched.map_while(|(batch, own)| {
             // The rows after an invalid one are of no use if it stops the run.
             self.driver.check(&tally.rejections).ok()?;
-            Some(self.transfer.monitor.check_cancelled().and_then(|()| {
-                let enriched = batch.and_then(|batch| self.enrich(&batch, active, tally));
-                enriched.map_err(|error| error.in_file(&input.name))
-            }))
+            tally.append(own);
+            Some(batch)
         });
         let Some(sink) = self.sink else {
             return batches.try_for_each(|batch| batch.map(drop)).map(|()| None);
@@ -173,16 +185,17 @@ impl<'a> Pass<'a> {
         }))
     }
 
-    /// Runs the steps on one decoded batch, and returns the columns to encode. `tally` is that of
-    /// the chunk's earlier batches.
+    /// Runs the steps on one decoded batch, and returns the columns to encode. `rows_before` is
+    /// the number of rows in the chunk's earlier batches.
     fn enrich(
         &self,
         batch: &RecordBatch,
         active: &ActiveInput,
+        rows_before: u64,
         tally: &mut Tally,
     ) -> Result<RecordBatch> {
         let ActiveInput { input, mut position, .. } = *active;
-        position.first_row += tally.rows;
+        position.first_row += rows_before;
         let mut columns = vec![None; self.transfer.plan.input.fields().len()];
         let row_count = batch.num_rows();
         let (typed, verbatim) = self.verbatim.split(batch);

@@ -3,26 +3,22 @@
 //! The `parquet` crate would make a new one, in the order in which values first occur. So it is
 //! given the keys alone, as plain integers, and its pages are then made into pages of indices.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, Int32Array};
 use arrow_schema::DataType;
 use bytes::Bytes;
-use parquet::basic::{Compression as Codec, Encoding, PageType};
-use parquet::data_type::ByteArray;
+use parquet::basic::Compression as Codec;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{ColumnChunkMetaData, PageEncodingStats};
-use parquet::file::properties::DEFAULT_STATISTICS_TRUNCATE_LENGTH;
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 use rustc_hash::FxHashMap;
 
+use super::dictionary_pages::{DictionaryPages, index_width};
 use super::file_writer::ColumnChunk;
 use super::page_contents::PageParts;
-use super::pages::page_header;
 use super::thrift::push_varint;
 use crate::error::{Error, Result};
 
@@ -132,16 +128,12 @@ impl ChunkDictionary {
     ) -> Result<ColumnChunk, ParquetError> {
         let count = self.values.len();
         let order = if self.is_ordered { self.order } else { (0..count as i32).collect() };
-        let (mut indices, mut plain) = (vec![0; count], Vec::new());
-        for (index, id) in order.into_iter().enumerate() {
-            let value = &self.values[id as usize];
-            indices[id as usize] = index as u32;
-            plain.extend(u32::try_from(value.len())?.to_le_bytes());
-            plain.extend_from_slice(value);
+        let mut indices = vec![0; count];
+        for (index, id) in order.iter().enumerate() {
+            indices[*id as usize] = index as u32;
         }
-        let mut pages = PageWriter { codec, bytes: Vec::new(), uncompressed_bytes: 0, count: 0 };
-        pages.write(PageType::DICTIONARY_PAGE, Encoding::PLAIN, count, &plain)?;
-        let data_start = pages.bytes.len();
+        let mut pages =
+            DictionaryPages::new(codec, order.iter().map(|id| &self.values[*id as usize]))?;
         let mut use_counts = vec![0; count];
         let at_start = ids.metadata.clone().into_builder().set_data_page_offset(0).build()?;
         for page in SerializedPageReader::new(Arc::new(ids.pieces[0].clone()), &at_start, 0, None)?
@@ -153,15 +145,10 @@ impl ChunkDictionary {
             page_ids.clone().for_each(|id| use_counts[id] += 1);
             let mut body = page.buffer()[..page.buffer().len() - parts.values.len()].to_vec();
             push_indices(&mut body, &page_ids.map(|id| indices[id]).collect::<Vec<_>>(), count);
-            pages.write(
-                PageType::DATA_PAGE,
-                Encoding::RLE_DICTIONARY,
-                page.num_values() as usize,
-                &body,
-            )?;
+            pages.write(page.num_values() as usize, &body)?;
         }
         let used = self.values.iter().zip(use_counts).filter(|(_, uses)| *uses > 0).collect();
-        pages.into_chunk(data_start, &ids.metadata, leaf, used)
+        pages.into_chunk(leaf, used, ids.metadata.statistics().and_then(Statistics::null_count_opt))
     }
 }
 
@@ -185,7 +172,7 @@ fn merged_order(known: &[i32], new: impl Iterator<Item = i32>, count: usize) -> 
 /// Appends indices into a dictionary of `count` values: their width in bits, and then one run of
 /// equal indices or of packed ones.
 fn push_indices(page: &mut Vec<u8>, indices: &[u32], count: usize) {
-    let width = count.max(2).next_power_of_two().ilog2() as usize;
+    let width = index_width(count);
     page.push(width as u8);
     let Some(first) = indices.first() else { return };
     if indices.iter().all(|index| index == first) {
@@ -204,100 +191,4 @@ fn push_indices(page: &mut Vec<u8>, indices: &[u32], count: usize) {
             (bits, bit_count) = (bits >> 8, bit_count - 8);
         }
     }
-}
-
-/// Compresses the pages of a chunk, and lays them end to end.
-struct PageWriter {
-    codec: Codec,
-    bytes: Vec<u8>,
-    uncompressed_bytes: usize,
-    count: i32,
-}
-
-impl PageWriter {
-    fn write(
-        &mut self,
-        page_type: PageType,
-        encoding: Encoding,
-        values: usize,
-        body: &[u8],
-    ) -> Result<(), ParquetError> {
-        i32::try_from(body.len())?;
-        let stored = compress(self.codec, body)?;
-        let header = page_header(page_type, encoding, values, [body.len(), stored.len()]);
-        self.uncompressed_bytes += header.len() + body.len();
-        self.bytes.extend(header);
-        self.bytes.extend(stored);
-        self.count += 1;
-        Ok(())
-    }
-
-    /// Returns the chunk. `ids` has its counts, and `used` its values with the rows of each.
-    fn into_chunk(
-        self,
-        data_start: usize,
-        ids: &ColumnChunkMetaData,
-        leaf: ColumnDescPtr,
-        used: Vec<(&Bytes, usize)>,
-    ) -> Result<ColumnChunk, ParquetError> {
-        let values = || used.iter().map(|(value, _)| *value);
-        let is_short = |value: &Bytes| {
-            DEFAULT_STATISTICS_TRUNCATE_LENGTH.is_none_or(|most| value.len() <= most)
-        };
-        let bounds =
-            values().min().zip(values().max()).filter(|(min, max)| is_short(min) && is_short(max));
-        let (min, max) =
-            bounds.map(|(min, max)| (ByteArray::from(min.clone()), max.clone().into())).unzip();
-        let nulls = ids.statistics().and_then(Statistics::null_count_opt);
-        let pages = [
-            (PageType::DICTIONARY_PAGE, Encoding::PLAIN, 1),
-            (PageType::DATA_PAGE, Encoding::RLE_DICTIONARY, self.count - 1),
-        ];
-        let pages = pages.map(|(page_type, encoding, count)| PageEncodingStats {
-            page_type,
-            encoding,
-            count,
-        });
-        let unencoded_bytes: usize = used.iter().map(|(value, rows)| value.len() * rows).sum();
-        let metadata = ColumnChunkMetaData::builder(leaf)
-            .set_compression(self.codec)
-            .set_encodings(vec![Encoding::PLAIN, Encoding::RLE, Encoding::RLE_DICTIONARY])
-            .set_page_encoding_stats(pages.into())
-            .set_num_values(ids.num_values())
-            .set_dictionary_page_offset(Some(0))
-            .set_data_page_offset(data_start as i64)
-            .set_total_compressed_size(self.bytes.len() as i64)
-            .set_total_uncompressed_size(self.uncompressed_bytes as i64)
-            .set_unencoded_byte_array_data_bytes(Some(unencoded_bytes as i64))
-            .set_statistics(Statistics::byte_array(min, max, None, nulls, false))
-            .build()?;
-        Ok(ColumnChunk::new(metadata, vec![self.bytes.into()]))
-    }
-}
-
-/// Compresses a page with one of the codecs that outputs can have.
-fn compress(codec: Codec, page: &[u8]) -> std::io::Result<Vec<u8>> {
-    Ok(match codec {
-        Codec::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
-        Codec::ZSTD(level) => zstd::bulk::compress(page, level.compression_level())?,
-        Codec::LZ4_RAW => lz4_flex::block::compress(page),
-        Codec::GZIP(level) => {
-            let level = flate2::Compression::new(level.compression_level());
-            let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
-            encoder.write_all(page)?;
-            encoder.finish()?
-        }
-        Codec::BROTLI(level) => {
-            let (buffer_bytes, window_bits) = (4096, 22);
-            let mut encoder = brotli::CompressorWriter::new(
-                Vec::new(),
-                buffer_bytes,
-                level.compression_level(),
-                window_bits,
-            );
-            encoder.write_all(page)?;
-            encoder.into_inner()
-        }
-        _ => page.to_vec(),
-    })
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use arrow_array::ArrayRef;
+use arrow_array::cast::AsArray;
 use arrow_schema::{DataType, Field};
 use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowLeafColumn, compute_leaves};
 use parquet::basic::{Compression as Codec, Encoding, LogicalType, Type as PhysicalType};
@@ -17,6 +18,7 @@ use super::file_writer::ColumnChunk;
 use super::leaf_run::{LeafRun, leaf_runs};
 use super::nested::{convert_leaves, leaves};
 use super::refusal;
+use super::text_runs::TextRuns;
 use super::write::write_error;
 use super::write_schema::{EncodedColumn, to_storable};
 use crate::columns::cast;
@@ -95,6 +97,8 @@ pub struct GeneralEncoder<'a> {
     encoding: &'a GeneralEncoding,
     /// The rows that are yet to be encoded.
     pub pending: Vec<ArrayRef>,
+    /// The rows before those, for as long as the column is text in long runs.
+    text_runs: Option<TextRuns>,
     /// The writer of each leaf of the run at hand. They are made when they are first needed.
     writers: Vec<ArrowColumnWriter>,
     /// The dictionary of each leaf that is stored with its own.
@@ -108,13 +112,42 @@ impl GeneralEncoder<'_> {
                 .then(|| ChunkDictionary::new(leaf.dict_is_ordered() == Some(true)))
         };
         let dictionaries = leaves(&encoding.column.stated).into_iter().map(dictionary_of).collect();
-        GeneralEncoder { encoding, pending: Vec::new(), writers: Vec::new(), dictionaries }
+        let text_runs =
+            (encoding.column.plain.data_type() == &DataType::Utf8).then(TextRuns::default);
+        GeneralEncoder {
+            encoding,
+            pending: Vec::new(),
+            text_runs,
+            writers: Vec::new(),
+            dictionaries,
+        }
     }
 
     /// Encodes the pending rows of a column whose leaves are one run.
     pub fn write_pending(&mut self) -> Result<()> {
+        if self.extend_text_runs() {
+            return Ok(());
+        }
         let batches = self.take_pending_leaves()?;
         self.write_run(&self.encoding.runs[0], &batches).map_err(write_error)
+    }
+
+    /// Moves the pending rows into the runs of text, and returns whether all have gone there. If
+    /// not, the runs are given up, and their rows are pending again.
+    fn extend_text_runs(&mut self) -> bool {
+        let Some(mut text_runs) = self.text_runs.take() else { return false };
+        let mut arrays = std::mem::take(&mut self.pending).into_iter();
+        while let Some(array) = arrays.next() {
+            let taken = array.as_string_opt().map_or(0, |texts| text_runs.append(texts));
+            if taken < array.len() {
+                self.pending =
+                    vec![Arc::new(text_runs.into_array()), array.slice(taken, array.len() - taken)];
+                self.pending.extend(arrays);
+                return false;
+            }
+        }
+        self.text_runs = Some(text_runs);
+        true
     }
 
     /// Returns the leaves of each pending batch.
@@ -162,7 +195,17 @@ impl GeneralEncoder<'_> {
 
     /// Returns the encoded leaves.
     pub fn close(mut self) -> Result<Vec<ColumnChunk>> {
-        let (encoding, batches) = (self.encoding, self.take_pending_leaves()?);
+        let encoding = self.encoding;
+        self.extend_text_runs();
+        match self.text_runs.take() {
+            Some(text_runs) if text_runs.has_text() => {
+                let chunk = text_runs.into_chunk(encoding.schema.column(0), encoding.codec);
+                return Ok(vec![chunk.map_err(write_error)?]);
+            }
+            Some(nulls) => self.pending.push(Arc::new(nulls.into_array())),
+            None => {}
+        }
+        let batches = self.take_pending_leaves()?;
         let mut chunks = Vec::new();
         for run in &encoding.runs {
             self.write_run(run, &batches).map_err(write_error)?;

@@ -3,10 +3,11 @@
 mod copy;
 mod decode;
 mod dictionary;
-
+mod dictionary_pages;
 mod encoders;
 mod file_writer;
 mod fixed_width;
+mod flags;
 mod footer;
 mod general;
 mod hybrid;
@@ -19,12 +20,14 @@ mod nested;
 mod page_contents;
 mod pages;
 mod plain;
+mod plain_pages;
 mod ranged;
 mod read;
 mod read_schema;
 mod sizes;
 mod snappy;
 mod statistics;
+mod text_runs;
 mod thrift;
 mod write;
 mod write_schema;
