@@ -83,9 +83,9 @@ def orders(contest: Contest) -> None:
         "moon, shuffled: satkit", peers.moon_satkit, shuffled[:200_000], ours["moon"], 5e-3
     )
     ours = {job: contest.rust(f"{job} scattered", job, scattered) for job in STEPS}
-    contest.peer("frame, scattered: pyerfa", peers.frame_pyerfa, scattered, ours["frame"], 0.01)
+    contest.peer("frame, sparse: pyerfa", peers.frame_pyerfa, scattered, ours["frame"], 0.01)
 
-    contest.peer("moon, scattered: satkit", peers.moon_satkit, scattered, ours["moon"], 5e-3)
+    contest.peer("moon, sparse: satkit", peers.moon_satkit, scattered, ours["moon"], 5e-3)
 
     ages = np.random.default_rng(4).integers(-3960 * YEAR, 4020 * YEAR, 200_000) // 1000 * 1000
     contest.rust("solar ages", "solar", table(ages))
@@ -146,7 +146,7 @@ def print_ratios(ns: Times) -> None:
     against_peers = [
         ("`frame`", "frame", "frame:"),
         ("`frame`", "frame", "frame: pyerfa, full series"),
-        ("`frame`, sparse", "frame scattered", "frame, scattered:"),
+        ("`frame`, sparse", "frame scattered", "frame, sparse:"),
         ("`frame`, whole process", "frame process", "frame:"),
         ("`solar`", "solar", "solar:"),
         ("`solar`", "solar", "solar: solar-positioning"),
@@ -154,7 +154,7 @@ def print_ratios(ns: Times) -> None:
         ("`solar`, whole process", "solar process", "solar:"),
         ("Moon", "moon", "moon:"),
         ("Moon, shuffled", "moon shuffled", "moon, shuffled:"),
-        ("Moon, sparse", "moon scattered", "moon, scattered:"),
+        ("Moon, sparse", "moon scattered", "moon, sparse:"),
         ("Moon, whole process", "moon process", "moon:"),
     ]
     rows = [
