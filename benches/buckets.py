@@ -87,7 +87,7 @@ def compare(command: Path, store: Any, keys: dict[str, str], names: list[str]) -
 
 
 def put_with_quick_ranges(store: Any, path: str, body: bytes) -> None:
-    """moto copies a whole object for each range of it, as no real store does, so this answers."""
+    """Store an object, and serve its ranges from memory, because moto copies all of it for each."""
     store.put(path, body)
     ask_moto, (_, stated, _) = store.ask, store.ask("HEAD", f"/{path}")
 

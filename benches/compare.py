@@ -77,20 +77,20 @@ def moons(contest: Contest, rows: pa.Table) -> None:
 
 def orders(contest: Contest) -> None:
     shuffled = table(np.random.default_rng(3).permutation(year_of_micros(ROWS)))
-    scattered = table(np.random.default_rng(2).integers(5 * YEAR, 55 * YEAR, 10_000) // 1000 * 1000)
+    sparse = table(np.random.default_rng(2).integers(5 * YEAR, 55 * YEAR, 10_000) // 1000 * 1000)
     ours = {job: contest.rust(f"{job} shuffled", job, shuffled) for job in STEPS}
     contest.peer(
         "moon, shuffled: satkit", peers.moon_satkit, shuffled[:200_000], ours["moon"], 5e-3
     )
-    ours = {job: contest.rust(f"{job} scattered", job, scattered) for job in STEPS}
-    contest.peer("frame, sparse: pyerfa", peers.frame_pyerfa, scattered, ours["frame"], 0.01)
+    ours = {job: contest.rust(f"{job} sparse", job, sparse) for job in STEPS}
+    contest.peer("frame, sparse: pyerfa", peers.frame_pyerfa, sparse, ours["frame"], 0.01)
 
-    contest.peer("moon, sparse: satkit", peers.moon_satkit, scattered, ours["moon"], 5e-3)
+    contest.peer("moon, sparse: satkit", peers.moon_satkit, sparse, ours["moon"], 5e-3)
 
     ages = np.random.default_rng(4).integers(-3960 * YEAR, 4020 * YEAR, 200_000) // 1000 * 1000
     contest.rust("solar ages", "solar", table(ages))
     # Each has its own Delta T, so the answers for other millennia are not compared.
-    for name, times in (("scattered", scattered), ("ages", table(ages[:50_000]))):
+    for name, times in (("sparse", sparse), ("ages", table(ages[:50_000]))):
         contest.rust(f"solar-positioning {name}", "solar-positioning", times)
 
 
@@ -146,7 +146,7 @@ def print_ratios(ns: Times) -> None:
     against_peers = [
         ("`frame`", "frame", "frame:"),
         ("`frame`", "frame", "frame: pyerfa, full series"),
-        ("`frame`, sparse", "frame scattered", "frame, sparse:"),
+        ("`frame`, sparse", "frame sparse", "frame, sparse:"),
         ("`frame`, whole process", "frame process", "frame:"),
         ("`solar`", "solar", "solar:"),
         ("`solar`", "solar", "solar: solar-positioning"),
@@ -154,7 +154,7 @@ def print_ratios(ns: Times) -> None:
         ("`solar`, whole process", "solar process", "solar:"),
         ("Moon", "moon", "moon:"),
         ("Moon, shuffled", "moon shuffled", "moon, shuffled:"),
-        ("Moon, sparse", "moon scattered", "moon, sparse:"),
+        ("Moon, sparse", "moon sparse", "moon, sparse:"),
         ("Moon, whole process", "moon process", "moon:"),
     ]
     rows = [
@@ -162,7 +162,7 @@ def print_ratios(ns: Times) -> None:
         for work, ours, prefix in against_peers
     ]
     rows += [
-        ("`solar`, sparse", "solar scattered", "solar-positioning", "solar-positioning scattered"),
+        ("`solar`, sparse", "solar sparse", "solar-positioning", "solar-positioning sparse"),
         ("`solar`, over 8,000 years", "solar ages", "solar-positioning", "solar-positioning ages"),
         ("Python's `solar_position`, all cores", "helper", "pvlib's default", "pvlib"),
         ("`frame`", "frame", "a copy of its six columns", "copy"),

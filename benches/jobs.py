@@ -156,9 +156,9 @@ def contestants(
         pq.write_table(rows.to_arrow(), source, compression="snappy")
     (folder / "job.toml").write_text(job.pipeline)
     arguments = [str(command), "run", "-q", f"{folder}/job.toml", f"--input={source}"]
-    arguments += [f"--output={target}"] + [f"--set=output.compression={job.compression}"] * (
-        not is_csv
-    )
+    arguments.append(f"--output={target}")
+    if not is_csv:
+        arguments.append(f"--set=output.compression={job.compression}")
 
     def skymill() -> None:
         subprocess.run(arguments, check=True)

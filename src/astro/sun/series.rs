@@ -47,12 +47,12 @@ const MEAN_LONGITUDE_DEG: [f64; 6] =
 
 /// The Sun's equatorial coordinates, with the series that [`equatorial_series`] returns.
 pub static EQUATORIAL_TABLE: LazyLock<DayTable> =
-    LazyLock::new(|| DayTable::new(|first_day| fit_page(first_day, equatorial_series)));
+    LazyLock::new(|| DayTable::new(|first_day| day_fitter(first_day, equatorial_series)));
 
 /// The intermediate values that only the `spa` step shows, indexed by [`ecliptic_series`].
 pub static ECLIPTIC_TABLE: LazyLock<DayTable> = LazyLock::new(|| {
     DayTable::new(|first_day| {
-        fit_page(first_day, |state| {
+        day_fitter(first_day, |state| {
             let mut series = [0.0; ecliptic_series::COUNT];
             series[ecliptic_series::EARTH_LONGITUDE_DEG] = state.earth_longitude_deg;
             series[ecliptic_series::EARTH_LATITUDE_DEG] = state.earth_latitude_deg;
@@ -98,7 +98,7 @@ struct SpaNutation {
 ///
 /// The full sums are costly, so one Chebyshev fit is made over the whole page, and each day's
 /// polynomial is fitted to that.
-fn fit_page<const N: usize>(
+fn day_fitter<const N: usize>(
     first_day: i32,
     series: fn(&EclipticState) -> [f64; N],
 ) -> impl Fn(i32) -> DayPolynomials {

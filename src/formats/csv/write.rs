@@ -130,9 +130,9 @@ impl CsvRowWriter {
         let is_numbers = are_plain_numbers(cells);
         let may_need_quotes = !is_numbers
             && cells.value_data().iter().fold(false, |found, byte| found | is_special(*byte));
-        if (is_numbers || !may_need_quotes && !cells.iter().flatten().any(starts_like_formula))
-            && let Ok(text) = simdutf8::basic::from_utf8(cells.value_data())
-        {
+        let is_unchanged =
+            is_numbers || (!may_need_quotes && !cells.iter().flatten().any(starts_like_formula));
+        if is_unchanged && let Ok(text) = simdutf8::basic::from_utf8(cells.value_data()) {
             return ColumnWriter::Unchanged { text, offsets: cells.value_offsets() };
         }
         ColumnWriter::Other(Box::new(move |row, out| {

@@ -24,12 +24,12 @@ pub struct PlainEncoder {
     pending: Vec<i64>,
     pending_validity: BooleanBufferBuilder,
     pages: PlainPages,
-    bounds: Bounds,
+    statistics: ChunkStatistics,
 }
 
 /// What the chunk's statistics state of the values so far.
 #[derive(Default)]
-struct Bounds {
+struct ChunkStatistics {
     nans: usize,
     /// The least and the greatest value that is not NaN.
     extent: Option<(f64, f64)>,
@@ -44,7 +44,7 @@ impl PlainEncoder {
             pending: Vec::new(),
             pending_validity: BooleanBufferBuilder::new(0),
             pages: PlainPages::new(leaf, codec),
-            bounds: Bounds::default(),
+            statistics: ChunkStatistics::default(),
         }
     }
 
@@ -97,10 +97,10 @@ impl PlainEncoder {
             nulls.map(|nulls| nulls.valid_indices().map(|row| rows[row]).collect());
         let words = present.as_deref().unwrap_or(rows);
         let values = if self.holds_doubles {
-            self.bounds.add_doubles(bytemuck::cast_slice(words));
+            self.statistics.add_doubles(bytemuck::cast_slice(words));
             PageValues::Doubles(words)
         } else {
-            self.bounds.add_ticks(words);
+            self.statistics.add_ticks(words);
             PageValues::Timestamps(words)
         };
         self.pages.write(rows.len(), nulls, values, buffers)
@@ -113,11 +113,11 @@ impl PlainEncoder {
         }
         let null_count = Some(self.pages.null_count());
         let statistics = if self.holds_doubles {
-            let (min, max) = self.bounds.extent.unzip();
+            let (min, max) = self.statistics.extent.unzip();
             let statistics = ValueStatistics::new(min, max, None, null_count, false);
-            Statistics::Double(statistics.with_nan_count(Some(self.bounds.nans as u64)))
+            Statistics::Double(statistics.with_nan_count(Some(self.statistics.nans as u64)))
         } else {
-            let (min, max) = self.bounds.tick_extent.unzip();
+            let (min, max) = self.statistics.tick_extent.unzip();
             let statistics = ValueStatistics::new(min, max, None, null_count, false);
             Statistics::Int64(statistics.with_backwards_compatible_min_max(true))
         };
@@ -125,7 +125,7 @@ impl PlainEncoder {
     }
 }
 
-impl Bounds {
+impl ChunkStatistics {
     /// Widens the bounds to hold a page's timestamps.
     fn add_ticks(&mut self, ticks: &[i64]) {
         if let Some(first) = ticks.first() {

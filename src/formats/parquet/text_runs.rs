@@ -15,9 +15,9 @@ use super::thrift::push_varint;
 
 /// Longer texts are left to the crate, which shortens them for the statistics.
 const MAX_TEXT_BYTES: usize = 64;
-/// The first runs may be of any length.
+/// This many runs are allowed, however short they are.
 const FREE_RUNS: usize = 64;
-/// Runs are given up if the others have fewer rows than this on average.
+/// Beyond those, a column is left to the crate if its runs have fewer rows than this on average.
 const MIN_MEAN_RUN_ROWS: usize = 32;
 /// The end of a run is sought in this many rows at a time, so that a short run wastes little.
 const SEARCH_ROWS: usize = 64;
@@ -121,14 +121,17 @@ fn count_equal_rows(array: &StringArray, first: usize) -> usize {
     }
     let (offsets, bytes) = (&array.value_offsets()[first..=end], array.value_data());
     let length = offsets[1] - offsets[0];
-    let as_long = offsets.windows(2).take_while(|pair| pair[1] - pair[0] == length).count();
+    let same_length_rows =
+        offsets.windows(2).take_while(|pair| pair[1] - pair[0] == length).count();
     // Texts of one length are equal for as long as each byte equals the one a text further on.
-    let (texts, length) = (&bytes[offsets[0] as usize..offsets[as_long] as usize], length as usize);
+    let (texts, length) =
+        (&bytes[offsets[0] as usize..offsets[same_length_rows] as usize], length as usize);
+    // Most often all are equal, which one comparison of memory shows faster than a search.
     if texts[length..] == texts[..texts.len() - length] {
-        return as_long;
+        return same_length_rows;
     }
     let unequal = texts.iter().zip(&texts[length..]).position(|(earlier, later)| earlier != later);
-    unequal.map_or(as_long, |position| position / length + 1)
+    unequal.map_or(same_length_rows, |position| position / length + 1)
 }
 
 /// Encodes the definition levels of `runs` if the column `is_optional`, and then their indices.
